@@ -6,24 +6,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from terrain.errors import InputError, OptionError, OutputError, TerrainError, TerrainWarning, TooLargeError
+from terrain.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from terrain.api.files import example_dem, read, write
+    from terrain.api.compare import compare
     from terrain.api.fit import fit
     from terrain.api.maps import aspect, curvature, derive, hillshade, resample, slope
     from terrain.api.point_files import read_points
-    from terrain.api.points import fit_monotone, fit_points
+    from terrain.api.point_fits import fit_monotone, fit_points
+    from terrain.api.profile import profile
+    from terrain.api.raster_files import example_dem, read, write
+    from terrain.model.surface import Surface
     from terrain.strategies.protocols import Adjuster, GradientEstimator
-    from terrain.surfaces.surface import Surface
-    from terrain.views.compare import compare
     from terrain.views.explore import explore
     from terrain.views.mesh import plot_triangulation
     from terrain.views.methods import plot_methods
     from terrain.views.perspective import plot_3d
     from terrain.views.plot import plot
-    from terrain.views.profile import profile
-
-__version__ = "0.1.0"
 
 # Names load on first use, so that `terrain --help` imports neither numba nor rasterio.
 _HOMES = {
@@ -36,19 +35,19 @@ _HOMES = {
     "hillshade": "api.maps",
     "resample": "api.maps",
     "slope": "api.maps",
-    "Surface": "surfaces.surface",
-    "example_dem": "api.files",
-    "read": "api.files",
-    "write": "api.files",
-    "fit_monotone": "api.points",
-    "fit_points": "api.points",
+    "Surface": "model.surface",
+    "example_dem": "api.raster_files",
+    "read": "api.raster_files",
+    "write": "api.raster_files",
+    "fit_monotone": "api.point_fits",
+    "fit_points": "api.point_fits",
     "read_points": "api.point_files",
     "plot": "views.plot",
     "plot_3d": "views.perspective",
     "plot_triangulation": "views.mesh",
     "plot_methods": "views.methods",
-    "compare": "views.compare",
-    "profile": "views.profile",
+    "compare": "api.compare",
+    "profile": "api.profile",
     "explore": "views.explore",
 }
 

@@ -8,11 +8,11 @@ import xarray as xr
 from terrain.api.sources import Dem, heights_in, open_dem
 from terrain.errors import InputError, OptionError
 from terrain.grid.axes import directions
-from terrain.grid.raster import Raster
-from terrain.io.array_raster import ArrayRaster
+from terrain.gridded.grid_surface import GridSurface
+from terrain.io.reading.array_raster import ArrayRaster
+from terrain.model.raster import Raster
+from terrain.model.surface import Surface
 from terrain.strategies.protocols import Adjuster, GradientEstimator
-from terrain.surfaces.gridded import GridSurface
-from terrain.surfaces.surface import Surface
 
 
 def fit(

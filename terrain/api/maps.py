@@ -8,12 +8,12 @@ from typing import Any, TypedDict, Unpack
 import xarray as xr
 
 from terrain.api.sources import Dem, Source, grid_like, open_source
-from terrain.engine.lazy import compute_lazily, is_lazy
+from terrain.attributes.curvature import CURVATURES
+from terrain.engine.in_memory import compute_in_memory
+from terrain.engine.on_dask import compute_lazily, is_lazy
 from terrain.engine.planning import make_plan
-from terrain.engine.threads import compute_in_memory
 from terrain.errors import choose
-from terrain.io.labelled import to_dataset
-from terrain.kernels.attributes.curvature import CURVATURES
+from terrain.io.xarray.labelled import to_dataset
 from terrain.strategies.protocols import Adjuster, GradientEstimator
 from terrain.threads import thread_count
 

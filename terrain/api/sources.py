@@ -9,10 +9,10 @@ import xarray as xr
 
 from terrain.errors import InputError, OptionError
 from terrain.grid.grid import Grid
-from terrain.grid.raster import Raster
-from terrain.io.labelled import grid_of, raster_of
-from terrain.io.raster_file import open_raster, read_grid
-from terrain.surfaces.surface import Surface
+from terrain.io.reading.raster_file import open_raster, read_grid
+from terrain.io.xarray.labelled import grid_of, raster_of
+from terrain.model.raster import Raster
+from terrain.model.surface import Surface
 
 Dem: TypeAlias = xr.DataArray | xr.Dataset | str | os.PathLike[str]
 Source: TypeAlias = Dem | Surface

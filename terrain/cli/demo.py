@@ -70,7 +70,7 @@ def _refuse_others_files(folder: Path) -> None:
 def _draw(dem: xr.DataArray, fine: xr.Dataset, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from terrain.io.atomic import replacing
+    from terrain.io.writing.atomic import replacing
 
     rows, columns = (140, 200), (150, 240)
     coarse = dem.isel(y=slice(*rows), x=slice(*columns))

@@ -6,9 +6,9 @@ import sys
 
 import click
 
-from terrain import __version__
-from terrain.cli import demo, plot, points, rasters
+from terrain.cli import demo, picture_commands, point_commands, raster_commands
 from terrain.cli.process import run
+from terrain.version import __version__
 
 
 @click.group(
@@ -21,15 +21,15 @@ def cli() -> None:
 
 
 cli.add_command(demo.demo)
-cli.add_command(rasters.resample)
-cli.add_command(rasters.slope)
-cli.add_command(rasters.aspect)
-cli.add_command(rasters.hillshade)
-cli.add_command(rasters.curvature)
-cli.add_command(rasters.derive)
-cli.add_command(points.grid)
-cli.add_command(points.sample)
-cli.add_command(plot.plot)
+cli.add_command(raster_commands.resample)
+cli.add_command(raster_commands.slope)
+cli.add_command(raster_commands.aspect)
+cli.add_command(raster_commands.hillshade)
+cli.add_command(raster_commands.curvature)
+cli.add_command(raster_commands.derive)
+cli.add_command(point_commands.grid)
+cli.add_command(point_commands.sample)
+cli.add_command(picture_commands.plot)
 
 
 def main() -> None:

@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
+from terrain.attributes import ATTRIBUTES
+from terrain.attributes.slope import SLOPE_UNITS
 from terrain.errors import OptionError, choose, warn
 from terrain.grid.grid import Grid
 from terrain.grid.metric import Metric
 from terrain.grid.numbers import number
 from terrain.grid.projection import globe_of
-from terrain.grid.raster import Band
 from terrain.grid.units import height_unit, map_unit
-from terrain.kernels.attributes import ATTRIBUTES
-from terrain.kernels.attributes.attribute import Light, Style
-from terrain.kernels.attributes.slope import SLOPE_UNITS
 from terrain.kernels.blend import Blend
-from terrain.kernels.maps import draw_maps
+from terrain.kernels.on_ground import Light, Style, draw_maps
 from terrain.kernels.planes import Planes
-from terrain.surfaces.surface import Surface
+from terrain.model.raster import Band
+from terrain.model.surface import Surface
 
 ELEVATION = "elevation"
 DISTANCES = {"ground": True, "map": False}

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from terrain.engine.outputs import Outputs
-from terrain.engine.readers import Reader
 from terrain.grid.grid import Grid
 from terrain.grid.metric import MetricOnGrid
-from terrain.grid.raster import Band, Raster
 from terrain.grid.window import Window
+from terrain.gridded.centres import Reader
+from terrain.gridded.fitter import Fitter
 from terrain.kernels.planes import Planes
-from terrain.surfaces.fitter import Fitter
+from terrain.model.raster import Band, Raster
 
 
 @dataclass

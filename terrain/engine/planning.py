@@ -9,23 +9,23 @@ from typing import Any
 
 from affine import Affine
 
-from terrain.engine.footprints import BARELY_COARSER, averaged_share, is_barely_coarser
-from terrain.engine.means import OfMeans, means_reader
 from terrain.engine.outputs import Outputs
 from terrain.engine.plan import Plan
-from terrain.engine.readers import Anywhere, Centres, Reader
 from terrain.errors import OptionError
 from terrain.grid.crs import same_plane
 from terrain.grid.grid import Grid
 from terrain.grid.mapping import SAME_POSITION, LineMapping, PointMapping, map_between
 from terrain.grid.metric import MetricOnGrid
-from terrain.grid.raster import Raster
 from terrain.grid.targets import target_grid
-from terrain.surfaces.fitter import Fitter
-from terrain.surfaces.gridded import GridSurface
-from terrain.surfaces.method import METHOD_OPTIONS
-from terrain.surfaces.sampler import PLANE_COUNTS
-from terrain.surfaces.surface import Surface
+from terrain.gridded.centres import Anywhere, Centres, Reader
+from terrain.gridded.fitter import Fitter
+from terrain.gridded.footprints import BARELY_COARSER, averaged_share, is_barely_coarser
+from terrain.gridded.grid_surface import GridSurface
+from terrain.gridded.means import OfMeans, means_reader
+from terrain.gridded.method import METHOD_OPTIONS
+from terrain.gridded.sampler import PLANE_COUNTS
+from terrain.model.raster import Raster
+from terrain.model.surface import Surface
 
 _TARGET_OPTIONS = ("resolution", "scale", "shape", "like", "bounds", "crs")
 

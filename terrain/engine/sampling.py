@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from terrain.engine.outputs import Outputs
 from terrain.engine.planning import own_grid, surface_of
-from terrain.grid.raster import Band, Raster
 from terrain.kernels.blend import Blend
 from terrain.kernels.planes import Plane
-from terrain.surfaces.surface import Surface
+from terrain.model.raster import Band, Raster
+from terrain.model.surface import Surface
 
 
 def sample(

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.engine.lazy import chunk_windows
-from terrain.engine.stream import look_ahead, panel_shape
+from terrain.engine.into_files import look_ahead, panel_shape
+from terrain.engine.on_dask import chunk_windows
 from terrain.grid.window import Window
-from terrain.io.array_raster import ArrayRaster
-from terrain.io.encoding import Encoding
-from terrain.io.raster_writer import RasterWriter
+from terrain.io.reading.array_raster import ArrayRaster
+from terrain.io.writing.encoding import Encoding
+from terrain.io.writing.raster_writer import RasterWriter
 
 _PANEL = (1024, 2048)
 _PANELS_PER_BATCH = 8

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.jit import kernel
-from terrain.kernels.lanes import Number
+from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.vector import Buffer, Code, Variable, VectorKernel
 from terrain.kernels.planes import Floats, Plane
-from terrain.kernels.vector import Buffer, Code, Variable, VectorKernel
 
 MEAN_SUMS = 2
 """Sums of w and w z."""

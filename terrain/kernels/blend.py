@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.jit import kernel
-from terrain.kernels.lanes import Lanes, Number
+from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.lanes import Lanes, Number
+from terrain.kernels.compiler.vector import Block, Buffer, Code, VectorKernel
 from terrain.kernels.planes import Floats, Plane
-from terrain.kernels.vector import Block, Buffer, Code, VectorKernel
 
 
 class Blend(NamedTuple):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.jit import kernel
-from terrain.kernels.lanes import Lanes, Number
+from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.lanes import Lanes, Number
+from terrain.kernels.compiler.vector import MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 from terrain.kernels.planes import Floats
-from terrain.kernels.vector import MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 
 
 def snapped(pixels: Number, tolerance: Number) -> Number:

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from terrain.kernels.compiler.jets import derivatives
+from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.vector import INT32, MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 from terrain.kernels.elements.element import Patch
-from terrain.kernels.jets import derivatives
-from terrain.kernels.jit import kernel
-from terrain.kernels.lanes import Number
 from terrain.kernels.planes import Floats, Planes, aligned_empty
-from terrain.kernels.vector import INT32, MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 
 # The powers of a cell's width and height in z, z_x, z_y, z_xx, z_xy and z_yy.
 POWERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.jit import kernel
+from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.vector import MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 from terrain.kernels.planes import Plane
-from terrain.kernels.vector import MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 
 
 def copy_heights(heights: Plane, out: Plane) -> tuple[float, float, bool]:

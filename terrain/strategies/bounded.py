@@ -8,10 +8,10 @@ import numpy as np
 
 from terrain.errors import OptionError
 from terrain.grid.grid import Floats
+from terrain.kernels.compiler.pointwise import stencil
 from terrain.kernels.elements.element import Element
-from terrain.kernels.nodes.bounded import Hull, on_even_grid, on_uneven_grid
+from terrain.kernels.nodes.ranges import Hull, on_even_grid, on_uneven_grid
 from terrain.kernels.planes import Plane
-from terrain.kernels.pointwise import stencil
 
 
 @dataclass(frozen=True)

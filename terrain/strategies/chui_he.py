@@ -1,6 +1,6 @@
 """Formulas (4.12) to (4.29) of Chui and He: the parabola through three nodes."""
 
-from terrain.strategies.stencil import THREE_POINTS, StencilEstimator, square
+from terrain.strategies.weighted import THREE_POINTS, StencilEstimator, square
 
 CHUI_HE = StencilEstimator(
     "chui-he",

@@ -1,6 +1,6 @@
 """Florinsky's rule: the derivatives of the least-squares cubic on 5 × 5 nodes."""
 
-from terrain.strategies.stencil import StencilEstimator, square
+from terrain.strategies.weighted import StencilEstimator, square
 
 _STEPS = range(-2, 3)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from terrain.errors import OptionError
 from terrain.grid.grid import Floats
 from terrain.kernels.elements.element import Element
-from terrain.kernels.nodes.monotone import limit_along_rows, limit_between_rows
+from terrain.kernels.nodes.monotone_limits import limit_along_rows, limit_between_rows
 from terrain.kernels.planes import Plane
 
 

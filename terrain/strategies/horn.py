@@ -1,6 +1,6 @@
 """Horn's 3 × 3 rule, as in gdaldem. Second differences get the same weights across their direction."""
 
-from terrain.strategies.stencil import StencilEstimator, square
+from terrain.strategies.weighted import StencilEstimator, square
 
 HORN = StencilEstimator(
     "horn",

@@ -1,6 +1,6 @@
 """The four-point rule of Han and Schumaker, and the mean of that rule and its mirror image."""
 
-from terrain.strategies.stencil import StencilEstimator, square
+from terrain.strategies.weighted import StencilEstimator, square
 
 _HERE = (0, 0, 1, 0, 0)
 _LOPSIDED = (0, -2, -3, 6, -1)

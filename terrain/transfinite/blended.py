@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Floats
-from terrain.surfaces.surface import Surface
+from terrain.model.surface import Surface
 from terrain.transfinite.crossings import Crossings
 
 if TYPE_CHECKING:

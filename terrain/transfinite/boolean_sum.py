@@ -18,9 +18,9 @@ from numpy.polynomial import Polynomial, chebyshev
 
 from terrain.errors import warn
 from terrain.grid.grid import Floats
-from terrain.kernels.jets import derivatives
-from terrain.kernels.lanes import Number
-from terrain.surfaces.surface import Surface
+from terrain.kernels.compiler.jets import derivatives
+from terrain.kernels.compiler.lanes import Number
+from terrain.model.surface import Surface
 from terrain.transfinite.calculus import along, compose
 from terrain.transfinite.curves import spline
 from terrain.transfinite.line import Lines, Track, read_tracks

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from terrain.grid.grid import Floats
-from terrain.kernels.jets import Jet
-from terrain.kernels.lanes import Number
+from terrain.kernels.compiler.jets import Jet
+from terrain.kernels.compiler.lanes import Number
 
 Differentiable = Callable[[Floats, int], Floats]
 """`f(s, n)` is the nth derivative at s, as with scipy's splines."""

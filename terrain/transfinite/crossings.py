@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from terrain.errors import OptionError, warn
 from terrain.grid.grid import Floats
-from terrain.kernels.lanes import Number
+from terrain.kernels.compiler.lanes import Number
 from terrain.transfinite.calculus import compose, cross
 from terrain.transfinite.line import Track
 

@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import shortest_path
 
 from terrain.errors import InputError, choose, warn
 from terrain.grid.grid import Floats
+from terrain.kernels.compiler.jets import derivatives
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.nielson import blend_cell
-from terrain.kernels.jets import derivatives
-from terrain.kernels.lanes import Number
-from terrain.surfaces.surface import Surface
+from terrain.model.surface import Surface
 from terrain.transfinite.blended import BlendedSurface
 from terrain.transfinite.calculus import compose, cross
 from terrain.transfinite.crossings import Crossings, Indices, Profiles, intersect

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from terrain.errors import InputError, choose
 from terrain.grid.grid import Floats
+from terrain.kernels.compiler.jets import derivatives
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.nielson import blend_triangle
-from terrain.kernels.jets import derivatives
-from terrain.kernels.lanes import Number
-from terrain.surfaces.surface import Surface
+from terrain.model.surface import Surface
 from terrain.transfinite.blended import BlendedSurface
 from terrain.transfinite.calculus import along, cross
 from terrain.transfinite.crossings import REACH, Crossings, Profiles, intersect

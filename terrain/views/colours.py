@@ -10,9 +10,9 @@ import matplotlib
 import numpy as np
 from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, Normalize
 
+from terrain.attributes import ATTRIBUTES
 from terrain.errors import OptionError
 from terrain.grid.numbers import number
-from terrain.kernels.attributes import ATTRIBUTES
 from terrain.views.layers import Layer
 
 _LAND = LinearSegmentedColormap.from_list(

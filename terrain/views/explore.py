@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from terrain.api.sources import Source, open_source
 from terrain.engine.planning import make_plan
 from terrain.errors import import_extra
-from terrain.surfaces.method import METHOD_OPTIONS
-from terrain.surfaces.surface import Surface
+from terrain.gridded.method import METHOD_OPTIONS
+from terrain.model.surface import Surface
 from terrain.views.keywords import SURFACE_AND_GROUND, check_keywords
 from terrain.views.scene import Scene
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from terrain.errors import choose
-from terrain.surfaces.method import METHOD_OPTIONS
+from terrain.gridded.method import METHOD_OPTIONS
 
 SURFACE_AND_GROUND = (*METHOD_OPTIONS, "z_unit", "distances", "units", "north")
 

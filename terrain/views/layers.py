@@ -17,20 +17,20 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from terrain.api.sources import Source, open_dem
-from terrain.engine.lazy import compute_lazily, is_lazy
+from terrain.attributes import ATTRIBUTES
+from terrain.engine.in_memory import compute_in_memory
+from terrain.engine.on_dask import compute_lazily, is_lazy
 from terrain.engine.outputs import ELEVATION
 from terrain.engine.plan import Plan
 from terrain.engine.planning import make_plan
-from terrain.engine.threads import compute_in_memory
 from terrain.errors import InputError, OptionError
 from terrain.grid.crs import full_turn
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.raster import Raster
 from terrain.grid.units import height_unit
 from terrain.grid.window import Window
-from terrain.io.raster_file import FileRaster, open_raster
-from terrain.kernels.attributes import ATTRIBUTES
-from terrain.surfaces.surface import Surface
+from terrain.io.reading.raster_file import FileRaster, open_raster
+from terrain.model.raster import Raster
+from terrain.model.surface import Surface
 from terrain.threads import for_each
 from terrain.views.overview import Overview
 

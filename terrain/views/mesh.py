@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from terrain.errors import InputError
-from terrain.surfaces.surface import Surface
-from terrain.surfaces.triangulated import TriangulatedSurface
+from terrain.model.surface import Surface
+from terrain.scattered.triangulated import TriangulatedSurface
 from terrain.views.drawing import INK
 from terrain.views.plot import plot
 

@@ -10,23 +10,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.api.points import fit_points
+from terrain.api.held_out import patches_with_data
+from terrain.api.point_fits import fit_points
 from terrain.api.sources import Dem, open_dem
 from terrain.engine.planning import make_plan
 from terrain.errors import InputError, OptionError
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.raster import Raster
 from terrain.grid.targets import target_grid
+from terrain.gridded.grid_surface import GridSurface
+from terrain.gridded.method import METHOD_OPTIONS
 from terrain.io.points.points import Points
+from terrain.model.raster import Raster
+from terrain.model.surface import Surface
 from terrain.strategies.lookup import name_of
-from terrain.surfaces.gridded import GridSurface
-from terrain.surfaces.method import METHOD_OPTIONS
-from terrain.surfaces.surface import Surface
 from terrain.views.colours import scale_for
 from terrain.views.drawing import draw_colour_bar, draw_layer, draw_title, figure_size
 from terrain.views.keywords import check_keywords
 from terrain.views.layers import computed, picture_grid
-from terrain.views.patches import patches_with_data
 
 _PANEL_PIXELS, _PANEL_INCHES, _MOST_IN_A_ROW = 600, 3.4, 3
 _CLOSE_UP = 32

@@ -8,10 +8,10 @@ import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
 
-from terrain.engine.lazy import is_lazy
+from terrain.engine.on_dask import is_lazy
 from terrain.grid.grid import Grid
-from terrain.grid.raster import Raster
 from terrain.grid.window import Window
+from terrain.model.raster import Raster
 
 # Source pixels in a piece. Wide ones suit striped files as well as tiled ones, and square ones suit dask's chunks.
 _PIECE, _LAZY_PIECE = (512, 4096), (2048, 2048)

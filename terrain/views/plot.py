@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from terrain.api.sources import Source
 from terrain.errors import OptionError, OutputError
-from terrain.io.atomic import check_output, replacing
+from terrain.io.writing.atomic import check_output, replacing
 from terrain.views.colours import label_of, scale_for
 from terrain.views.drawing import INK, axes_or_new, draw_colour_bar, draw_layer, draw_title, figure_size
 from terrain.views.layers import layer_of, layer_of_raster, open_band, variable_in

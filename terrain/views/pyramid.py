@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from terrain.engine.lazy import is_lazy
+from terrain.engine.on_dask import is_lazy
 from terrain.errors import InputError
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.raster import Raster
 from terrain.grid.window import Window
-from terrain.io.raster_file import FileRaster, open_raster
+from terrain.io.reading.raster_file import FileRaster, open_raster
+from terrain.model.raster import Raster
 from terrain.threads import for_each, thread_count
 from terrain.views.overview import Overview
 

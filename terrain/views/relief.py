@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.attributes.attribute import Ground, Light, Style
-from terrain.kernels.attributes.hillshade import hillshade
+from terrain.attributes.hillshade import hillshade
+from terrain.kernels.on_ground import Ground, Light, Style
 from terrain.views.layers import Layer, stretch_of
 
 # Heights are stretched until the steeper slopes have this grade, so that a plain and an ocean floor both show.

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from terrain.engine.outputs import ELEVATION
 from terrain.engine.planning import make_plan
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.raster import Raster
-from terrain.surfaces.gridded import GridSurface
-from terrain.surfaces.method import Method
-from terrain.surfaces.surface import Surface
+from terrain.gridded.grid_surface import GridSurface
+from terrain.gridded.method import Method
+from terrain.model.raster import Raster
+from terrain.model.surface import Surface
 from terrain.views.colours import Scale, scale_for
 from terrain.views.layers import Layer, computed
 from terrain.views.pyramid import Pyramid

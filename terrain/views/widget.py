@@ -16,11 +16,11 @@ import traitlets
 from matplotlib.colors import to_hex
 from PIL import Image
 
+from terrain.attributes import ATTRIBUTES
 from terrain.engine.outputs import ELEVATION
 from terrain.errors import OptionError, TerrainError, TerrainWarning
 from terrain.grid.grid import Bounds
 from terrain.grid.numbers import number, numbers
-from terrain.kernels.attributes import ATTRIBUTES
 from terrain.kernels.elements import ELEMENTS
 from terrain.strategies.lookup import name_of
 from terrain.strategies.registry import ADJUSTERS, ESTIMATORS

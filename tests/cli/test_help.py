@@ -5,12 +5,12 @@ import click
 import pytest
 
 import terrain
+from terrain.attributes import ATTRIBUTES
 from terrain.cli import choices
 from terrain.cli.main import cli
-from terrain.kernels.attributes import ATTRIBUTES
 from terrain.kernels.elements import ELEMENTS
-from terrain.strategies.point_adjusters import POINT_ADJUSTERS
-from terrain.strategies.point_gradients import POINT_ESTIMATORS
+from terrain.scattered.point_adjusters import POINT_ADJUSTERS
+from terrain.scattered.point_gradients import POINT_ESTIMATORS
 from terrain.strategies.registry import ADJUSTERS, ESTIMATORS
 from tests.cli.running import spawn
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.spatial import Delaunay
 
 import terrain
+from terrain.kernels.compiler.jets import Jet
 from terrain.kernels.elements.alfeld_barnhill import ALFELD_BARNHILL
-from terrain.kernels.jets import Jet
 from terrain.transfinite import Stencil, alfeld_barnhill
 from terrain.transfinite.calculus import along
 from tests.transfinite import analytic

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from pyproj import CRS
 
 from terrain.grid.grid import Grid
-from terrain.grid.raster import Band
-from terrain.io.labelled import to_dataset
+from terrain.io.xarray.labelled import to_dataset
+from terrain.model.raster import Band
 
 
 def dem(z, cell=10.0, crs=None, west=0.0, north=None):

@@ -8,7 +8,7 @@ from pyproj import CRS, Transformer
 import terrain
 from terrain.grid.grid import Grid
 from terrain.grid.mapping import PointMapping
-from terrain.io.labelled import grid_of
+from terrain.io.xarray.labelled import grid_of
 from tests.grids.dems import dem, noise, on_axes, sampled, xy
 from tests.grids.test_strategies import block_means
 

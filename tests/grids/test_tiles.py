@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import terrain
+from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.planning import make_plan
-from terrain.engine.threads import compute_in_memory
 from terrain.grid.window import Window
-from terrain.io.labelled import raster_of
+from terrain.io.xarray.labelled import raster_of
 from tests.grids.dems import dem, noise, rough_grids
 from tests.grids.test_strategies import Central
 

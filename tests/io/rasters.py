@@ -9,7 +9,7 @@ from affine import Affine
 from pyproj import CRS
 
 from terrain.grid.grid import Grid
-from terrain.grid.raster import Band
+from terrain.model.raster import Band
 
 UTM = CRS(32633)
 NORTH_UP = Affine(10, 0, 500_000, 0, -10, 4_000_000)

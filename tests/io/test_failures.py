@@ -11,7 +11,7 @@ import pytest
 import rasterio.shutil
 
 import terrain
-from terrain.engine.stream import write_plan
+from terrain.engine.into_files import write_plan
 from tests.io.rasters import Ramp, names_in, noise, save
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
@@ -26,7 +26,9 @@ def output(tmp_path):
 
 
 def start(script, *arguments):
-    imports = "import sys, terrain\nfrom terrain.engine.stream import write_plan\nfrom tests.io.rasters import Ramp\n"
+    imports = (
+        "import sys, terrain\nfrom terrain.engine.into_files import write_plan\nfrom tests.io.rasters import Ramp\n"
+    )
     command = [sys.executable, "-c", imports + script, *map(str, arguments)]
     return subprocess.Popen(
         command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True

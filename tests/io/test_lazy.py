@@ -12,11 +12,11 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 
 import terrain
+from terrain.engine.into_files import write_plan
 from terrain.engine.planning import make_plan
-from terrain.engine.stream import write_plan
 from terrain.grid.grid import Grid
-from terrain.io.labelled import to_dataset
-from terrain.io.raster_file import open_raster
+from terrain.io.reading.raster_file import open_raster
+from terrain.io.xarray.labelled import to_dataset
 from tests.io.rasters import ELEVATION, NORTH_UP, UTM, noise, save
 
 UNEVEN = {"y": (1, 70, 2, 47), "x": (33, 3, 104)}

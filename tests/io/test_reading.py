@@ -19,8 +19,8 @@ from rasterio.enums import ColorInterp
 
 import terrain
 from terrain.grid.window import Window
-from terrain.io import block_cache
-from terrain.io.raster_file import open_raster, read_grid
+from terrain.io.reading import block_cache
+from terrain.io.reading.raster_file import open_raster, read_grid
 from tests.io.rasters import NORTH_UP, noise, save
 from tests.shared_data import DATA, needs_data
 

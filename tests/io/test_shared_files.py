@@ -8,9 +8,9 @@ import rasterio
 from numpy.testing import assert_allclose
 
 import terrain
+from terrain.engine.into_files import write_plan
 from terrain.engine.planning import make_plan
-from terrain.engine.stream import write_plan
-from terrain.io.raster_file import open_raster
+from terrain.io.reading.raster_file import open_raster
 from tests.shared_data import DATA, needs_data
 
 pytestmark = [needs_data, pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")]

@@ -10,11 +10,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import CRS
 
 import terrain
-from terrain.engine.stream import write_plan
+from terrain.engine.into_files import write_plan
 from terrain.grid.grid import Grid
-from terrain.grid.raster import Band
-from terrain.io.encoding import DTYPES, Encoding
-from terrain.io.labelled import grid_of, to_dataset
+from terrain.io.writing.encoding import DTYPES, Encoding
+from terrain.io.xarray.labelled import grid_of, to_dataset
+from terrain.model.raster import Band
 from tests.io.rasters import ELEVATION, NORTH_UP, ROTATED, UTM, Ramp, names_in, noise
 
 SHADE = Band("hillshade", np.dtype("uint8"), "", "hillshade")

@@ -11,7 +11,7 @@ from odc.geo.geobox import GeoBox
 
 import terrain
 from terrain.grid.grid import Grid
-from terrain.io.labelled import grid_of, raster_of, to_dataset
+from terrain.io.xarray.labelled import grid_of, raster_of, to_dataset
 from tests.io.rasters import ELEVATION, NORTH_UP, ROTATED, UTM, noise, save
 
 SECONDS = Affine(1 / 3600, 0, 12.449861111111, 0, -1 / 3600, 42.050138888889)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import terrain
-from terrain.surfaces.monotone import make_monotone
+from terrain.scattered.monotone import make_monotone
 from tests.points.reference import scatter
 
 

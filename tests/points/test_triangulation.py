@@ -25,7 +25,7 @@ def as_set(triangles):
 @pytest.mark.parametrize("count", [3, 50, 3000])
 @pytest.mark.parametrize("box", [4, 200, 40_000])
 def test_triangles_are_delaunay_and_reach_the_hull(count, box, monkeypatch):
-    monkeypatch.setattr("terrain.surfaces.delaunay._MOST_IN_A_BOX", box)
+    monkeypatch.setattr("terrain.scattered.delaunay._MOST_IN_A_BOX", box)
     x, y = np.random.default_rng(0).random((2, count)) ** 2
     triangles = terrain.fit_points(x, y, x).triangles
     assert as_set(triangles) == as_set(Delaunay(np.c_[x, y]).simplices)
@@ -37,7 +37,7 @@ def test_boxes_of_a_lattice_join_without_gap_or_overlap(seed, box, share):
     points = np.mgrid[:30, :30].reshape(2, -1).T
     points = points[np.random.default_rng(seed).random(900) < share]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("terrain.surfaces.delaunay._MOST_IN_A_BOX", box)
+        patch.setattr("terrain.scattered.delaunay._MOST_IN_A_BOX", box)
         corners = points[terrain.fit_points(*points.T, points[:, 0]).triangles]
     assert len(corners) == len(Delaunay(points).simplices)
     assert np.linalg.det(corners[:, 1:] - corners[:, :1]).sum() / 2 == pytest.approx(ConvexHull(points).volume)

@@ -9,7 +9,7 @@ import rasterio
 from PIL import Image
 
 import terrain
-from terrain.io.raster_file import FileRaster
+from terrain.io.reading.raster_file import FileRaster
 from tests.views.ground import plane, square, write_sparse
 
 

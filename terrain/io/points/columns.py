@@ -10,8 +10,8 @@ from pyproj import CRS
 
 from terrain.errors import InputError, OptionError, warn
 from terrain.io.points import names
+from terrain.io.points.decimals import is_whole
 from terrain.io.points.layout import Layout
-from terrain.io.points.numbers import is_whole
 
 ColumnsOption = str | Sequence[str | int] | None
 

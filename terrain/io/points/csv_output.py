@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from numpy.typing import NDArray
 
 from terrain.errors import warn
-from terrain.io.points.numbers import PLAIN_NUMBER, is_number
+from terrain.io.points.decimals import PLAIN_NUMBER, is_number
 from terrain.io.points.points import Points
 from terrain.io.points.table import Table
 

@@ -14,14 +14,14 @@ import numpy as np
 from pyproj import CRS
 
 from terrain.errors import InputError, OptionError, warn
-from terrain.io.file_checks import RASTER_SIGNATURES
 from terrain.io.points import las, names
 from terrain.io.points.columns import ColumnsOption, is_geographic
 from terrain.io.points.points import Points
 from terrain.io.points.table import Table
 from terrain.io.points.text import Text
-from terrain.io.text_grids import header_of
-from terrain.io.voids import Decoding, SentinelWatch, parse_nodata
+from terrain.io.reading.decoding import Decoding, SentinelWatch, parse_nodata
+from terrain.io.reading.file_checks import RASTER_SIGNATURES
+from terrain.io.reading.text_grids import header_of
 
 _STANDARD_INPUT = "-"
 

@@ -10,7 +10,7 @@ from itertools import groupby, islice, zip_longest
 
 from terrain.errors import InputError
 from terrain.io.points import names
-from terrain.io.points.numbers import is_no_value, is_number, is_whole
+from terrain.io.points.decimals import is_no_value, is_number, is_whole
 from terrain.io.points.text import SPACES, Text, is_comment, split, trim, uncommented
 
 _LINES_EXAMINED = 500

@@ -15,8 +15,8 @@ from terrain.errors import InputError, choose, warn
 from terrain.grid.grid import Floats
 from terrain.io.points import names
 from terrain.io.points.columns import Columns, ColumnsOption, choose_columns, is_geographic, parse_columns
+from terrain.io.points.decimals import Notation, is_number
 from terrain.io.points.layout import Layout, find_layout
-from terrain.io.points.numbers import Notation, is_number
 from terrain.io.points.points import Points
 from terrain.io.points.text import SPACES, Text, is_comment, split, split_record, trim
 

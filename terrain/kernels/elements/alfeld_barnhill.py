@@ -15,8 +15,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import permutations
 
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.element import Corner, Element, Formulas, Metric, SplitCell
-from terrain.kernels.lanes import Number
 
 _CORNERS = ((0, 0), (1, 0), (0, 1))
 _TURNS = ((0, 1, 2), (1, 2, 0), (2, 0, 1))

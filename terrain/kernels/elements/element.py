@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from terrain.kernels.lanes import Number
+from terrain.kernels.compiler.lanes import Number
 
 Corner = Sequence[Number]
 """(z, z_u, z_v) or (z, z_u, z_v, z_uu, z_uv, z_vv) at a corner, in the patch's own coordinates u and v."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.element import Corner, Element, Formulas, Metric, SplitCell
-from terrain.kernels.lanes import Number
 
 
 def coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:

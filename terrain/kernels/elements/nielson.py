@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.element import Corner, Element, Formulas, Metric
-from terrain.kernels.lanes import Number
 
 Arch = Callable[[Number], Number]
 

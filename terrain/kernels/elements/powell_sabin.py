@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.element import Corner, Element, Formulas, Metric, SplitCell
-from terrain.kernels.lanes import Number
 
 
 def bulges(corners: Sequence[Corner]) -> Sequence[Number]:

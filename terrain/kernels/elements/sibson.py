@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.element import Corner, Element, Formulas, Metric
-from terrain.kernels.lanes import Number
 
 
 def coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:

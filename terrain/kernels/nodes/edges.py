@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.jit import helper, kernel
-from terrain.kernels.lanes import Number
+from terrain.kernels.compiler.jit import helper, kernel
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.pointwise import Neighbours, Region, find
 from terrain.kernels.planes import Floats, Plane
-from terrain.kernels.pointwise import Neighbours, Region, find
 
 Rule = tuple[int, int, int]
 PLANE_FIT_REACH = 2

@@ -10,10 +10,10 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.jit import kernel
-from terrain.kernels.lanes import Number
+from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.pointwise import Neighbours, Region, find
 from terrain.kernels.planes import Plane
-from terrain.kernels.pointwise import Neighbours, Region, find
 
 GHOST_REACH = 2
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from terrain.kernels.lanes import Number
-from terrain.kernels.pointwise import Neighbours
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.pointwise import Neighbours
 
 Groups = tuple[tuple[tuple[int, int, int, int], ...], ...]
 """Terms (plane, dj, di, sign), grouped by the weight that they share."""

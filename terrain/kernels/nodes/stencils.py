@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from terrain.kernels.lanes import Number
-from terrain.kernels.pointwise import Neighbours
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.pointwise import Neighbours
 
 Weights = tuple[tuple[int, ...], ...]
 """A square of whole numbers that sum to zero, centred on the node."""

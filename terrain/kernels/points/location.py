@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from terrain.kernels.jit import helper, kernel
+from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.points.topology import NONE, Floats, Indices, group
 
 _LEAF = 8

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from terrain.kernels.jit import kernel
+from terrain.kernels.compiler.jit import kernel
 from terrain.kernels.points.topology import Floats
 
 # Keeps near twins from making the system singular. The matrix is negative definite but for one direction.

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from terrain.kernels.compiler.jets import derivatives
+from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.pointwise import pointwise
 from terrain.kernels.elements.element import Corner, Metric, Patch
-from terrain.kernels.jets import derivatives
-from terrain.kernels.jit import kernel
-from terrain.kernels.lanes import Number
 from terrain.kernels.points.location import Locator, locate, visiting_order
 from terrain.kernels.points.topology import NONE, Floats, Indices
-from terrain.kernels.pointwise import pointwise
 
 # Points at a time: few enough for the cache, and not a power of two, which would put all planes in the same cache sets.
 _BLOCK = 4040

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from terrain.kernels.jit import helper, kernel
+from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.points.topology import Floats, Indices
 
 MOST_NEIGHBOURS = 160

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.jit import helper, kernel
+from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.planes import Floats
 
 Indices = NDArray[np.int32]

@@ -7,9 +7,9 @@ from functools import reduce
 
 import numpy as np
 
+from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements import powell_sabin
 from terrain.kernels.elements.element import Corner, Formulas, Metric
-from terrain.kernels.lanes import Number
 
 STEP = 1 / 3
 """The bounded patch stays within the range of its corners' tangent planes over this share of each side."""

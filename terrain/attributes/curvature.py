@@ -1,0 +1,136 @@
+"""Florinsky's system of curvatures. Convex is positive. docs/conventions.md gives the formulas in their usual form.
+
+All follow from three numbers: the surface's bending down the slope and across it, and its twist. Working from those
+avoids the square root of H² - K, which loses half of its digits where the ground is nearly a sphere.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from terrain.kernels.angles import angle
+from terrain.kernels.compiler.lanes import Number
+from terrain.model.attribute import Attribute, Ground
+
+
+class _Bending:
+    def __init__(self, g: Ground) -> None:
+        steepness = g.p * g.p + g.q * g.q
+        self._is_level = steepness < 1e-30
+        self.per_grade = 1 / np.sqrt(steepness)
+        # The unit vector uphill. On level ground any direction gives the same principal curvatures.
+        c, d = np.where(self._is_level, 1, g.p * self.per_grade), np.where(self._is_level, 0, g.q * self.per_grade)
+        per_area = 1 / (1 + steepness)
+        cosine = np.sqrt(per_area)
+        self.contour = -(d * d * g.r - 2 * c * d * g.s + c * c * g.t)
+        self.turn = (c * c - d * d) * g.s - c * d * (g.r - g.t)
+        self.down = -(c * c * g.r + 2 * c * d * g.s + d * d * g.t) * (per_area * cosine)
+        self.across = self.contour * cosine
+        self.twist = self.turn * per_area
+        self.mean, self.difference = (self.down + self.across) / 2, (self.down - self.across) / 2
+        self.unsphericity = np.sqrt(self.difference**2 + self.twist**2)
+
+    def if_sloping(self, value: Number) -> Number:
+        """A curvature that needs a downhill direction is 0 where there is none."""
+        return np.where(self._is_level, 0, value)
+
+
+def profile(g: Ground) -> Number:
+    k = _Bending(g)
+    return k.if_sloping(k.down)
+
+
+def tangential(g: Ground) -> Number:
+    k = _Bending(g)
+    return k.if_sloping(k.across)
+
+
+def plan(g: Ground) -> Number:
+    k = _Bending(g)
+    return k.if_sloping(k.contour * k.per_grade)
+
+
+def mean(g: Ground) -> Number:
+    return _Bending(g).mean
+
+
+def gaussian(g: Ground) -> Number:
+    return (g.r * g.t - g.s * g.s) / (1 + g.p * g.p + g.q * g.q) ** 2
+
+
+def minimal(g: Ground) -> Number:
+    return mean(g) - unsphericity(g)
+
+
+def maximal(g: Ground) -> Number:
+    return mean(g) + unsphericity(g)
+
+
+def laplacian(g: Ground) -> Number:
+    return g.r + g.t
+
+
+def unsphericity(g: Ground) -> Number:
+    return _Bending(g).unsphericity
+
+
+def difference(g: Ground) -> Number:
+    return (profile(g) - tangential(g)) / 2
+
+
+def horizontal_excess(g: Ground) -> Number:
+    return np.maximum(0, unsphericity(g) - difference(g))
+
+
+def vertical_excess(g: Ground) -> Number:
+    return np.maximum(0, unsphericity(g) + difference(g))
+
+
+def accumulation(g: Ground) -> Number:
+    return profile(g) * tangential(g)
+
+
+def ring(g: Ground) -> Number:
+    k = _Bending(g)
+    return k.if_sloping(k.twist**2)
+
+
+def rotor(g: Ground) -> Number:
+    k = _Bending(g)
+    return k.if_sloping(k.turn * k.per_grade)
+
+
+def curvedness(g: Ground) -> Number:
+    return np.sqrt(mean(g) ** 2 + unsphericity(g) ** 2)
+
+
+def shape_index(g: Ground) -> Number:
+    k = _Bending(g)
+    size = angle(abs(k.mean), k.unsphericity, g.style.double_precision) * (2 / math.pi)
+    return np.where(k.mean == 0, 0, np.copysign(size, k.mean))
+
+
+CURVATURES = tuple(
+    Attribute(f"{formula.__name__}_curvature", long_name, units, 2, formula)
+    for formula, long_name, units in (
+        (profile, "profile curvature", "1/{length}"),
+        (tangential, "tangential curvature", "1/{length}"),
+        (plan, "plan curvature", "1/{length}"),
+        (mean, "mean curvature", "1/{length}"),
+        (gaussian, "Gaussian curvature", "1/{length}^2"),
+        (minimal, "minimal curvature", "1/{length}"),
+        (maximal, "maximal curvature", "1/{length}"),
+        (laplacian, "Laplacian", "1/{length}"),
+        (unsphericity, "unsphericity", "1/{length}"),
+        (difference, "difference curvature", "1/{length}"),
+        (horizontal_excess, "horizontal excess curvature", "1/{length}"),
+        (vertical_excess, "vertical excess curvature", "1/{length}"),
+        (accumulation, "accumulation curvature", "1/{length}^2"),
+        (ring, "ring curvature", "1/{length}^2"),
+        (rotor, "rotor", "1/{length}"),
+        (curvedness, "curvedness", "1/{length}"),
+        (shape_index, "shape index", "1"),
+    )
+)

@@ -1,0 +1,1 @@
+"""The surface on a raster: its fit, and reading it at centres or as means."""

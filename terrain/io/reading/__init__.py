@@ -1,0 +1,1 @@
+"""Rasters from files and arrays."""

@@ -1,0 +1,80 @@
+"""Finds a file's grid."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from terrain.errors import InputError, warn
+from terrain.grid.grid import Grid
+from terrain.grid.window import Window
+from terrain.io.gdal import PIXEL_UNITS
+from terrain.io.reading.stated_axes import Axis, grid_of_axes, runs_along, say_degrees
+from terrain.io.writing.netcdf import stored_axes
+
+
+class Turn(NamedTuple):
+    """How to get a grid's rows from stored ones, where GDAL does not do it."""
+
+    rows: int
+    transpose: bool
+    flip: bool
+
+    def stored_window(self, window: Window) -> Window:
+        top, bottom, left, right = window
+        if self.flip:
+            top, bottom = self.rows - bottom, self.rows - top
+        return Window(left, right, top, bottom) if self.transpose else Window(top, bottom, left, right)
+
+    def apply(self, stored: NDArray[Any]) -> NDArray[Any]:
+        return np.ascontiguousarray((stored.T if self.transpose else stored)[:: -1 if self.flip else 1])
+
+
+class Placement(NamedTuple):
+    grid: Grid
+    is_georeferenced: bool = True
+    turn: Turn | None = None
+
+
+def place(dataset: Any, path: str, given_crs: CRS | None) -> Placement:
+    """Where the pixels of an open dataset lie."""
+    transform = dataset.transform
+    crs = given_crs or (CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None)
+    if (axes := stored_axes(dataset, path)) is not None:
+        return _place_by_axes(dataset, *axes, crs)
+    if transform.is_identity:  # What GDAL reports when there is none.
+        _refuse_other_georeferencing(dataset, path)
+        if not dataset.crs:
+            warn(
+                f"{path} has no georeferencing, so it is taken in pixel units with north at the top; "
+                "for true distances, give it a geotransform or a world file."
+            )
+            return Placement(Grid(dataset.shape, PIXEL_UNITS, crs), is_georeferenced=False)
+    if not np.isfinite(transform[:6]).all() or transform.determinant == 0:
+        raise InputError(f"{path} has a broken geotransform, {transform.to_gdal()}; repair it with gdal_edit.")
+    return Placement(Grid(dataset.shape, transform, crs))
+
+
+def _place_by_axes(dataset: Any, y: Axis, x: Axis, crs: CRS | None) -> Placement:
+    transpose = runs_along(y.name, y.attrs, "x") or runs_along(x.name, x.attrs, "y")
+    if transpose:
+        x, y = y, x
+    transform = None if dataset.transform.is_identity or transpose else dataset.transform
+    if transform is not None and (transform.b or transform.d):
+        return Placement(Grid(dataset.shape, transform, crs))
+    flip = bool(y.values[0] < y.values[-1])
+    if flip:
+        y = y._replace(values=y.values[::-1])
+    crs = crs or (CRS(4326) if say_degrees(x, y) else None)
+    return Placement(grid_of_axes(x, y, crs, transform), turn=Turn(y.values.size, transpose, flip))
+
+
+def _refuse_other_georeferencing(dataset: Any, path: str) -> None:
+    if dataset.gcps[0] or dataset.tags(ns="RPC"):
+        kind = "ground control points (GCPs)" if dataset.gcps[0] else "a camera model (RPCs)"
+        raise InputError(f"{path} is georeferenced only by {kind}, not by a grid; rectify it first with gdalwarp.")
+    if dataset.tags(ns="GEOLOCATION"):
+        raise InputError(f"{path} gives each pixel's position, not a grid; rectify it first with gdalwarp -geoloc.")

@@ -1,0 +1,1 @@
+"""Rasters into files, all or nothing."""

@@ -1,0 +1,86 @@
+"""Chooses an output's format and its creation options."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rasterio.drivers import raster_driver_extensions
+from rasterio.io import get_writer_for_driver
+
+from terrain.errors import OptionError
+from terrain.io.gdal import environment
+from terrain.io.writing.encoding import Encoding
+from terrain.model.raster import Band
+
+NAN_DRIVERS = {"GTiff", "COG", "netCDF", "Zarr"}
+"""Readers of the other formats expect a number for no data."""
+
+_EXTENSIONS = {"": "GTiff", "tif": "GTiff", "tiff": "GTiff", "cog": "COG", "grd": "GS7BG", "flt": "EHdr"}
+_EXTENSIONS |= {"dat": "ENVI", "bsq": "ENVI", "zarr": "Zarr"}
+_HOLD_NO_PIXELS = {"VRT", "MEM", "WMS", "WMTS"}
+_ONLY_TYPES = {
+    **dict.fromkeys(("JPEG", "GIF", "BMP", "WEBP"), ("uint8",)),
+    **dict.fromkeys(("SRTMHGT", "DTED"), ("int16",)),
+    "PNG": ("uint16", "uint8"),
+    "JP2OpenJPEG": ("int16", "uint16", "uint8", "int32", "uint32"),
+}
+_PREDICTED = {"DEFLATE", "LZW", "ZSTD"}
+
+
+def choose_driver(path: str | os.PathLike[str], driver: str | None) -> str:
+    """GDAL's name for the format that was asked for, or that the extension implies."""
+    if driver is None:
+        extension = Path(path).suffix[1:].lower()
+        driver = _EXTENSIONS.get(extension) or raster_driver_extensions().get(extension)
+        if driver is None:
+            raise OptionError(f"No raster format has the extension of {path}; use .tif, or give --driver (driver=).")
+    with environment() as env:
+        name = {name.lower(): name for name in env.drivers()}.get(str(driver).lower())
+        if name is None:
+            raise OptionError(f"Unknown driver {driver!r}; give one of GDAL's short names, such as GTiff, COG, netCDF.")
+        if name in _HOLD_NO_PIXELS or get_writer_for_driver(name) is None:
+            raise OptionError(f"Pixels cannot be written in the {name} format; use another, such as GTiff (.tif).")
+    return name
+
+
+def check_type(driver: str, encoding: Encoding) -> None:
+    allowed = _ONLY_TYPES.get(driver)
+    if allowed and encoding.dtype.name not in allowed:
+        raise OptionError(
+            f"The {driver} format cannot hold {encoding.dtype.name}; "
+            f"write a .tif, or round with --dtype {allowed[0]} (dtype=). For a picture, use terrain plot."
+        )
+
+
+def options_for(
+    driver: str, encoding: Encoding, bands: Sequence[Band], given: Mapping[str, Any] | None, threads: int
+) -> dict[str, str]:
+    """The user's creation options over ours."""
+    if not isinstance(given, Mapping | None):
+        raise OptionError("creation_options must be a mapping, such as {'COMPRESS': 'ZSTD'}.")
+    chosen = {str(key).upper(): _spelled(value) for key, value in (given or {}).items()}
+    if driver not in ("GTiff", "COG"):
+        return chosen
+    compression = chosen.get("COMPRESS", "DEFLATE").upper()
+    if compression in ("JPEG", "WEBP") and encoding.dtype.name != "uint8":
+        raise OptionError(f"COMPRESS={compression} cannot hold {encoding.dtype.name}; use DEFLATE, ZSTD or LERC.")
+    ours = {"COMPRESS": compression, "BIGTIFF": "IF_SAFER" if compression != "NONE" else "IF_NEEDED"}
+    if compression != "NONE" and threads > 1:
+        ours["NUM_THREADS"] = str(threads)
+    if compression == "DEFLATE":
+        ours["LEVEL" if driver == "COG" else "ZLEVEL"] = "1"
+    if compression in _PREDICTED:
+        ours["PREDICTOR"] = "YES" if driver == "COG" else "3" if encoding.dtype.kind == "f" else "2"
+    if driver == "COG":
+        # The mean of 1° and 359° would face south.
+        ours["RESAMPLING"] = "NEAREST" if any(band.name == "aspect" for band in bands) else "AVERAGE"
+    else:
+        ours |= {"TILED": "YES", "INTERLEAVE": "BAND", "PHOTOMETRIC": "MINISBLACK"}
+    return ours | chosen
+
+
+def _spelled(value: Any) -> str:
+    return "NONE" if value is None else "YES" if value is True else "NO" if value is False else str(value)

@@ -1,0 +1,64 @@
+"""What GDAL leaves undone in netCDF files.
+
+GDAL ignores axes that lack CF attributes or are uneven, and takes a variable stored as (x, y) for one in (y, x).
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from terrain.errors import InputError
+from terrain.io.reading.stated_axes import Axis
+
+_LIBRARY = threading.Lock()
+
+
+def stored_axes(dataset: Any, path: str) -> tuple[Axis, Axis] | None:
+    """The coordinates of the variable's last two dimensions, in stored order, if it has them."""
+    if dataset.driver != "netCDF" or not dataset.files or not os.path.isfile(dataset.files[0]):
+        return None
+    import netCDF4
+
+    name = dataset.name.rpartition(":")[2] if dataset.name.upper().startswith("NETCDF:") else None
+    try:
+        with _LIBRARY, netCDF4.Dataset(dataset.files[0]) as file:
+            _check_size(file, dataset.files[0], path)
+            variable = _find(file, name or dataset.tags(1)["NETCDF_VARNAME"])
+            rows, columns = (_axis(dim.group().variables[dim.name]) for dim in variable.get_dims()[-2:])
+    except (OSError, LookupError, ValueError):
+        return None
+    return (rows, columns) if rows.values.shape + columns.values.shape == dataset.shape else None
+
+
+def rename_bands(path: str, names: Sequence[str]) -> None:
+    """Give the variables Band1, Band2 and so on their bands' names, where netCDF allows those."""
+    import netCDF4
+
+    with _LIBRARY, netCDF4.Dataset(path, "a") as file:
+        for number, name in enumerate(names, 1):
+            with suppress(KeyError, RuntimeError):
+                file.renameVariable(f"Band{number}", name)
+
+
+def _find(group: Any, name: str) -> Any:
+    while "/" not in name and name not in group.variables and len(group.groups) == 1:
+        (group,) = group.groups.values()
+    return group[name]
+
+
+def _axis(variable: Any) -> Axis:
+    return Axis(variable.name, np.asarray(variable[:]), {key: variable.getncattr(key) for key in variable.ncattrs()})
+
+
+def _check_size(file: Any, name: str, path: str) -> None:
+    """The classic format reads zeros past the end of a file."""
+    if file.data_model.startswith("NETCDF3"):
+        needed = sum(variable.size * variable.dtype.itemsize for variable in file.variables.values())
+        if os.path.getsize(name) < needed:
+            raise InputError(f"{path} is truncated: it is shorter than its variables; get a fresh copy.")

@@ -1,0 +1,202 @@
+"""Writes bands to a raster file, a window at a time, and all or nothing."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+from rasterio.env import hasenv
+
+from terrain.errors import OptionError, OutputError, TooLargeError, format_bytes, warn
+from terrain.grid.grid import Grid
+from terrain.grid.window import Window
+from terrain.io.gdal import (
+    GDAL_ERRORS,
+    catching_libtiff,
+    complaints,
+    environment,
+    listening,
+    open_dataset,
+    root_cause,
+    small_cache,
+)
+from terrain.io.reading.raster_file import files_of
+from terrain.io.writing import formats
+from terrain.io.writing.atomic import PathLike, check_output, replacing
+from terrain.io.writing.convert import convert
+from terrain.io.writing.encoding import Encoding
+from terrain.model.raster import Band
+
+_LIKELY_COMPRESSION = 4
+_SIDECARS = {".prj", ".hdr", ".stx", ".tfw", ".tifw", ".wld", ".pgw", ".jgw", ".aux", ".rrd"}
+# On closing, GDAL would fill every tile not yet written, which holds up a cancelled run. These options stop that,
+# and still write the void tiles of a finished one, as readers other than GDAL need.
+_QUICK_TO_ABANDON = {"SPARSE_OK": "YES", "@WRITE_EMPTY_TILES_SYNCHRONOUSLY": "YES"}
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where and how to write."""
+
+    path: PathLike
+    overwrite: bool = False
+    driver: str | None = None
+    dtype: DTypeLike | None = None
+    creation_options: Mapping[str, Any] | None = None
+    inputs: Iterable[PathLike] = ()
+    threads: int = 1
+
+
+class RasterWriter:
+    """An open GeoTIFF that any thread may write to."""
+
+    def __init__(self, dataset: Any, encoding: Encoding, shown: str) -> None:
+        self.encoding = encoding
+        self.block_shape: tuple[int, int] = dataset.block_shapes[0]
+        self._dataset, self._shown = dataset, shown
+        self._lock = threading.Lock()
+
+    def write(self, window: Window, stack: NDArray[Any]) -> None:
+        """Write encoded (band, row, column) values. Windows of whole blocks are the fastest, and waste no space."""
+        with self._checked():
+            self._dataset.write(stack, window=((window.top, window.bottom), (window.left, window.right)))
+
+    def finish(self) -> None:
+        with self._checked():
+            self._dataset.close()
+        _probe_disk(Path(self._dataset.name).parent)
+
+    def abandon(self) -> None:
+        with self._lock:
+            self._dataset.close()
+
+    @contextmanager
+    def _checked(self) -> Iterator[None]:
+        """rasterio raises nothing for tiles that other threads compressed, nor for what is written on closing."""
+        with self._lock, nullcontext() if hasenv() else environment(), complaints() as said:
+            try:
+                yield
+            except GDAL_ERRORS as error:
+                said.errors.append(root_cause(error))
+        if said.errors:
+            _probe_disk(Path(self._dataset.name).parent)
+            raise OutputError(f"Cannot write {self._shown}: {said.errors[0]}; check the disk and the options.")
+
+
+@contextmanager
+def writing(
+    to: Destination, grid: Grid, bands: Sequence[Band], tags: Mapping[str, str], *, georeferenced: bool = True
+) -> Iterator[RasterWriter]:
+    """Check all that can be checked, yield a writer, and put the finished file in place."""
+    inputs = tuple(to.inputs)
+    target = check_output(to.path, overwrite=to.overwrite, inputs=inputs)
+    shown = os.fspath(to.path)
+    driver = formats.choose_driver(to.path, to.driver)
+    encoding = Encoding.of(bands, to.dtype, allow_nan=driver in formats.NAN_DRIVERS)
+    formats.check_type(driver, encoding)
+    options = formats.options_for(driver, encoding, bands, to.creation_options, to.threads)
+    _require_even(grid)
+    _require_space(target, grid, len(bands) * encoding.dtype.itemsize, driver, options)
+    with replacing(to.path, overwrite=to.overwrite, inputs=inputs, stale=_sidecars_of(target)) as made:
+        tiff = made if driver == "GTiff" else made.with_name(f"{made.stem}-whole.tif")
+        tiff_options = options if driver == "GTiff" else {"TILED": "YES", "INTERLEAVE": "BAND"}
+        with environment(), small_cache, catching_libtiff, listening:
+            dataset = _create(tiff, grid, len(bands), encoding, tiff_options, georeferenced)
+            writer = RasterWriter(dataset, encoding, shown)
+            try:
+                _describe(dataset, bands, tags)
+                yield writer
+                writer.finish()
+            finally:
+                writer.abandon()
+        if driver != "GTiff":
+            try:
+                convert(tiff, made, driver, options, shown)
+            finally:
+                _probe_disk(made.parent)
+            for name in (tiff, Path(f"{tiff}.aux.xml")):
+                name.unlink(missing_ok=True)
+
+
+def _sidecars_of(path: Path) -> list[Path]:
+    files = map(Path, files_of(path) if os.path.exists(path) else ())
+    return [file for file in files if file.suffix.lower() in _SIDECARS and file.with_suffix("") == path.with_suffix("")]
+
+
+def _require_even(grid: Grid) -> None:
+    for centres, edge, step in ((grid.uneven_x, *grid.transform[2::-2]), (grid.uneven_y, *grid.transform[5:3:-1])):
+        # Coordinates that were rounded to a few decimals are even in all but name.
+        if centres and np.abs((np.array(centres) - edge) / step - 0.5 - np.arange(len(centres))).max() > 0.005:
+            raise OutputError(
+                "A raster file needs evenly spaced coordinates, and these are uneven; "
+                "resample to a resolution first, or use to_netcdf."
+            )
+
+
+def _require_space(target: Path, grid: Grid, pixel_bytes: int, driver: str, options: dict[str, str]) -> None:
+    rows, columns = grid.shape
+    raw = rows * columns * pixel_bytes
+    needed = raw // _LIKELY_COMPRESSION if options.get("COMPRESS", "NONE").upper() != "NONE" else raw
+    if driver != "GTiff":
+        needed += raw
+    elif options.get("SPARSE_OK", "NO").upper() in ("YES", "TRUE", "ON"):
+        needed = raw // 10_000
+    free = shutil.disk_usage(target.parent).free
+    if needed > free or max(grid.shape) >= 2**31:
+        raise TooLargeError(
+            f"The output would be {rows:,} × {columns:,} pixels, {format_bytes(raw)} before compression, and the disk "
+            f"has {format_bytes(free)} free; choose a coarser resolution, smaller bounds or another disk."
+        )
+
+
+def _create(path: Path, grid: Grid, count: int, encoding: Encoding, options: dict[str, str], placed: bool) -> Any:
+    try:
+        with complaints() as said:
+            dataset = open_dataset(
+                path,
+                "w",
+                driver="GTiff",
+                height=grid.shape[0],
+                width=grid.shape[1],
+                count=count,
+                dtype=encoding.dtype,
+                nodata=encoding.nodata,
+                transform=grid.transform if placed else None,
+                crs=grid.crs.to_wkt() if grid.crs else None,
+                **(options if "SPARSE_OK" in options else options | _QUICK_TO_ABANDON),
+            )
+    except (*GDAL_ERRORS, ValueError) as error:
+        _probe_disk(path.parent)
+        raise OptionError(f"GDAL cannot create the file: {root_cause(error)}; check the creation options.") from error
+    for line in said.warnings:
+        warn(f"GDAL says: {line}")
+    return dataset
+
+
+def _describe(dataset: Any, bands: Sequence[Band], tags: Mapping[str, str]) -> None:
+    # rasterio takes tags as keywords, beside these two of its own.
+    dataset.update_tags(**{key + "_" * (key in ("bidx", "ns")): value for key, value in tags.items()})
+    for index, band in enumerate(bands, 1):
+        dataset.set_band_description(index, band.name)
+        dataset.set_band_unit(index, band.units)
+        dataset.update_tags(index, long_name=band.long_name, **({"units": band.units} if band.units else {}))
+
+
+def _probe_disk(folder: Path) -> None:
+    """Raise the system's own error if the largest file here cannot grow. GDAL loses it, or reports none."""
+    files = [path for path in folder.iterdir() if path.is_file()]
+    path = max(files, key=os.path.getsize) if files else folder / "probe"
+    with open(path, "ab", buffering=0) as file:
+        size = file.tell()
+        for _ in range(2):  # The first write may be cut short without an error.
+            file.write(bytes(4096))
+        with suppress(OSError):
+            file.truncate(size)

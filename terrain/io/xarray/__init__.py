@@ -1,0 +1,1 @@
+"""Labelled arrays in and out."""

@@ -1,0 +1,142 @@
+"""xarray in and out."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pyproj import CRS
+
+from terrain.errors import InputError
+from terrain.grid.crs import horizontal
+from terrain.grid.grid import Grid
+from terrain.grid.memory import require_memory
+from terrain.io.reading.array_raster import ArrayRaster
+from terrain.io.reading.decoding import Decoding
+from terrain.io.reading.stated_axes import Axis, agree
+from terrain.io.xarray.coordinates import Labelled, coordinate, grid_of, spatial_dims
+from terrain.model.raster import Band
+
+__all__ = ["grid_of", "raster_of", "tags_of", "to_dataset"]
+
+_NODATA_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")
+# These describe how the numbers were once stored, or are written in another form, or may no longer be true.
+_NOT_TAGS = {
+    *_NODATA_KEYS,
+    *("scale_factor", "add_offset", "units", "long_name", "grid_mapping", "crs", "coordinates", "AREA_OR_POINT"),
+}
+
+
+def raster_of(data: xr.DataArray, grid: Grid | None = None) -> ArrayRaster:
+    """The heights of a DataArray, not copied. Give `grid` if it is already known."""
+    if not isinstance(data, xr.DataArray):
+        raise InputError(f"Expected an xarray.DataArray of heights, not {type(data).__name__}.")
+    dims, variable = spatial_dims(data), data.variable
+    for dim in (dim for dim in data.dims if dim not in dims):
+        if data.sizes[dim] != 1:
+            raise InputError(f"The array has {data.sizes[dim]} layers along {dim!r}; choose one, as in .isel({dim}=0).")
+        variable = variable.isel({dim: 0})
+    if variable.chunks is None and not getattr(variable, "_in_memory", True):
+        require_memory(variable.nbytes, "Loading the array", "open it with chunks=")
+    array = variable.data if variable.dims == dims else variable.data.T
+    units = data.attrs.get("units")
+    return ArrayRaster(array, grid or grid_of(data), units if isinstance(units, str) else None, _decoding(data))
+
+
+def _decoding(data: xr.DataArray) -> Decoding:
+    """What is still pending. xarray moves these attributes to the encoding once it has applied them."""
+    try:
+        stated = (value for key in _NODATA_KEYS for value in np.ravel(data.attrs.get(key, ())) if value is not None)
+        nodata = {float(value) for value in stated}
+        if data.dtype.kind in "iu" and data.encoding.get("_FillValue") is not None:
+            nodata.add(float(data.encoding["_FillValue"]))  # Integers cannot have been masked.
+        scale, offset = np.ravel(data.attrs.get("scale_factor", 1))[0], np.ravel(data.attrs.get("add_offset", 0))[0]
+        return Decoding(tuple(sorted(value for value in nodata if np.isfinite(value))), float(scale), float(offset))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The array's no-data, scale and offset attributes must be numbers: {error}.") from error
+
+
+def tags_of(data: Labelled) -> dict[str, str]:
+    """The attributes that are worth keeping in a file."""
+    return {
+        str(key): str(value)
+        for key, value in data.attrs.items()
+        if isinstance(value, str | int | float | np.number)
+        and key not in _NOT_TAGS
+        and not str(key).startswith(("STATISTICS_", "NETCDF_"))
+    }
+
+
+def to_dataset(
+    grid: Grid, bands: Sequence[Band], arrays: Sequence[Any], tags: Mapping[str, str], like: object = None
+) -> xr.Dataset:
+    """Label numpy or dask arrays.
+
+    Where `like` is an xarray object on the same axes, its very coordinates are used, so that the two align.
+    """
+    variables = {}
+    for band, array in zip(bands, arrays, strict=True):
+        attrs: dict[str, Any] = {"long_name": band.long_name, **({"units": band.units} if band.units else {}), **tags}
+        # Naming it under `coordinates` too keeps the CRS on each variable through to_netcdf and open_dataset.
+        encoding: dict[str, Any] = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
+        if band.dtype.kind == "f":
+            encoding["_FillValue"] = np.nan
+        else:
+            attrs["_FillValue"] = band.dtype.type(0)
+        variables[band.name] = xr.Variable(("y", "x"), array, attrs, encoding)
+    return xr.Dataset(variables, _coordinates(grid, like), dict(tags))
+
+
+def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
+    mapping, x_attrs, y_attrs = _cf_attributes(grid.crs.srs) if grid.crs else ({}, {"axis": "X"}, {"axis": "Y"})
+    encoding: dict[str, Any] = {"_FillValue": None}
+    if grid.is_rectilinear:
+        columns, rows = grid.centres()
+        x, y = np.array(grid.uneven_x or columns, np.float64), np.array(grid.uneven_y or rows, np.float64)
+        # Finding its axes takes a while, so first see whether any has the right length.
+        if isinstance(like, xr.DataArray | xr.Dataset) and set(grid.shape) & set(like.sizes.values()):
+            y_dim, x_dim = spatial_dims(like)
+            x = _borrowed(x, grid.transform.a, coordinate(like, x_dim, "x"))
+            y = _borrowed(y, grid.transform.e, coordinate(like, y_dim, "y"))
+    else:
+        # No pair of axes describes a rotated grid, so they count pixels, as in odc-geo. Slicing keeps that true.
+        x, y = np.arange(0.5, grid.shape[1]), np.arange(0.5, grid.shape[0])
+        x_attrs, y_attrs = {"long_name": "column", "units": "pixel"}, {"long_name": "row", "units": "pixel"}
+        encoding["_transform"] = grid.transform[:6]
+    if grid.is_even:
+        mapping = {**mapping, "GeoTransform": " ".join(repr(float(term)) for term in grid.transform.to_gdal())}
+    return {
+        "y": xr.Variable("y", y, y_attrs, encoding),
+        "x": xr.Variable("x", x, x_attrs, encoding),
+        "spatial_ref": xr.Variable((), 0, mapping),
+    }
+
+
+def _borrowed(centres: Any, step: float, theirs: Axis | None) -> Any:
+    if theirs is not None and theirs.values.size == centres.size and agree(theirs.values, centres, step):
+        return theirs.values.astype(np.float64)
+    return centres
+
+
+@lru_cache(maxsize=32)
+def _cf_attributes(definition: str) -> tuple[dict[str, Any], dict[str, str], dict[str, str]]:
+    """Attributes for `spatial_ref`, `x` and `y`."""
+    crs = CRS(definition)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About parameters that CF lacks; the WKT has them all.
+        mapping = {key: value for key, value in crs.to_cf().items() if value is not None}
+    mapping["spatial_ref"] = mapping["crs_wkt"]
+    flat = horizontal(crs)
+    unit = flat.axis_info[0].unit_name if flat.axis_info else "unknown"
+    if flat.is_geographic and unit.lower().startswith("degree"):
+        x = {"axis": "X", "standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
+        y = {"axis": "Y", "standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
+    else:
+        unit = {"metre": "m", "foot": "ft", "US survey foot": "US_survey_foot"}.get(unit, unit)
+        x = {"axis": "X", "standard_name": "projection_x_coordinate", "long_name": "x", "units": unit}
+        y = {"axis": "Y", "standard_name": "projection_y_coordinate", "long_name": "y", "units": unit}
+    return mapping, x, y

@@ -1,0 +1,1 @@
+"""Turns formulas and loops into machine code, and keeps that on disk."""

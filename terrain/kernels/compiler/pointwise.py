@@ -1,0 +1,144 @@
+"""Runs a formula over whole planes: at each pixel alone, or on each pixel's neighbourhood."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from terrain.kernels.compiler.lanes import Lanes, Number
+from terrain.kernels.compiler.vector import Block, Buffer, Code, Variable, VectorKernel
+
+Formula = Callable[..., Number]
+
+
+class Region(NamedTuple):
+    """A plane without its margin, and without a box (top, bottom, left, right) in which there is nothing to find."""
+
+    margin: int
+    hole: tuple[int, int, int, int] = (0, 0, 0, 0)
+
+
+class Neighbours:
+    """A plane as a stencil sees it: `z[dj, di]` is the value `dj` rows and `di` columns further on."""
+
+    def __init__(self, plane: Buffer, row: Lanes, block: Block) -> None:
+        self._plane, self._row, self._block = plane, row, block
+
+    def __getitem__(self, shift: tuple[int, int]) -> Number:
+        return self._plane[self._row + shift[0], self._block + shift[1]]
+
+
+def pointwise(
+    formula: Formula,
+    planes: Sequence[NDArray[Any]],
+    out: Sequence[NDArray[Any]],
+    numbers: Sequence[float] = (),
+    **constants: Hashable,
+) -> None:
+    """Set `out = formula(*planes, *numbers, **constants)`, compiled, in the type of the first plane.
+
+    All arrays are 2-D, of one shape, with contiguous rows. An output may also be an input.
+    """
+    _run(formula, planes, out, numbers, 0, constants)
+
+
+def stencil(
+    formula: Formula,
+    radius: int,
+    planes: Sequence[NDArray[Any]],
+    out: Sequence[NDArray[Any]],
+    numbers: Sequence[float] = (),
+    **constants: Hashable,
+) -> None:
+    """Like `pointwise`, but the formula gets `Neighbours`. The outermost `radius` pixels of `out` are left alone."""
+    _run(formula, planes, out, numbers, radius, constants)
+
+
+def find(gate: Formula, condition: Formula, region: Region, planes: Sequence[NDArray[Any]]) -> NDArray[np.int32]:
+    """(row, column) of each pixel in a region whose `Neighbours` meet two conditions.
+
+    The `gate` is cheap and seldom holds. Only where it does is `condition` looked at.
+    """
+    (rows, columns), (margin, (top, bottom, left, right)) = planes[0].shape, region
+    end_row, end_column = rows - margin, columns - margin
+    top, bottom, left, right = max(top, margin), min(bottom, end_row), max(left, margin), min(right, end_column)
+    boxes = [(margin, end_row, margin, end_column)]
+    if top < bottom and left < right:
+        boxes = [(margin, top, margin, end_column), (bottom, end_row, margin, end_column)]
+        boxes += [(top, bottom, margin, left), (top, bottom, right, end_column)]
+    boxes = [box for box in boxes if box[0] < box[1] and box[2] < box[3]]
+    found = np.empty((sum((box[1] - box[0]) * (box[3] - box[2]) for box in boxes), 2), np.int32)
+    count = np.zeros(1, np.int64)
+    if boxes:
+        _search(planes[0].dtype, tuple(planes), np.array(boxes, np.int64), found, count, condition=condition, gate=gate)
+    return found[: count[0]]
+
+
+def _run(
+    formula: Formula,
+    planes: Sequence[NDArray[Any]],
+    out: Sequence[NDArray[Any]],
+    numbers: Sequence[float],
+    radius: int,
+    constants: dict[str, Hashable],
+) -> None:
+    if len({array.shape for array in (*planes, *out)}) != 1:
+        raise ValueError("All planes must have one shape.")
+    if min(out[0].shape) > 2 * radius:
+        arguments = tuple(planes), tuple(out), tuple(map(float, numbers))
+        _sweep(planes[0].dtype, *arguments, formula=formula, radius=radius, constants=tuple(constants.items()))
+
+
+@VectorKernel
+def _sweep(
+    code: Code,
+    planes: tuple[Buffer, ...],
+    out: tuple[Buffer, ...],
+    numbers: tuple[Lanes, ...],
+    *,
+    formula: Formula,
+    radius: int,
+    constants: tuple[tuple[str, Hashable], ...],
+) -> None:
+    rows, columns = out[0].shape
+    for row in code.range(radius, rows - radius):
+        for block in code.blocks(columns - 2 * radius):
+            here = block + radius
+            inputs = [Neighbours(plane, row, here) if radius else plane[row, here] for plane in planes]
+            results = formula(*inputs, *numbers, **dict(constants))
+            for plane, result in zip(out, results if isinstance(results, tuple) else (results,), strict=True):
+                plane[row, here] = result
+
+
+@VectorKernel
+def _search(
+    code: Code,
+    planes: tuple[Buffer, ...],
+    boxes: Buffer,
+    found: Buffer,
+    count: Buffer,
+    *,
+    condition: Formula,
+    gate: Formula,
+) -> None:
+    total = Variable(count[0])
+
+    def search_row(row: Lanes, left: Lanes, right: Lanes) -> None:
+        for block in code.blocks(right - left):
+            here = [Neighbours(plane, row, block + left) for plane in planes]
+            hits = gate(*here) if block.mask is None else gate(*here) & block.mask
+            with code.when(hits.bits() != 0):
+                pending = Variable((hits & condition(*here)).bits())
+                with code.when(pending.get() != 0), code.repeat_until_zero(pending):
+                    found[total.get(), 0] = row
+                    found[total.get(), 1] = block.start + left + pending.get().lowest_bit()
+                    total.set(total.get() + 1)
+                    pending.set(pending.get() & (pending.get() - 1))
+
+    for box in code.range(0, boxes.shape[0]):
+        for row in code.range(boxes[box, 0], boxes[box, 1]):
+            search_row(row, boxes[box, 2], boxes[box, 3])
+    count[0] = total.get()

@@ -1,0 +1,1 @@
+"""The surface on points: triangulation, its strategies, and the monotone fit."""

@@ -1,0 +1,137 @@
+"""A surface on a triangulation of scattered points."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from terrain.errors import InputError, OptionError
+from terrain.grid.grid import Floats
+from terrain.kernels.elements.element import Element, Patch
+from terrain.kernels.elements.powell_sabin import POWELL_SABIN
+from terrain.kernels.points.edge_network import fit_hessians
+from terrain.kernels.points.patches import evaluate
+from terrain.kernels.points.topology import rings
+from terrain.model.surface import Surface
+from terrain.scattered import vertex_splines
+from terrain.scattered.samples import as_floats
+from terrain.scattered.triangulation import Triangulation
+from terrain.threads import for_each
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from scipy.sparse import csr_array
+
+_TERM_NAMES = ("elevation", "dzdx", "dzdy", "d2zdx2", "d2zdxdy", "d2zdy2")
+# Points for one thread. The engine's tiles are no larger, so its own threads start no more.
+_TASK = 2**19
+
+
+class TriangulatedSurface(Surface):
+    """What `fit_points` returns. Beyond any surface, it has `triangles`, `edges` and `basis`."""
+
+    def __init__(
+        self,
+        mesh: Triangulation,
+        terms: Floats,
+        element: Element,
+        patch: Patch,
+        method: dict[str, str],
+        *,
+        leans: Floats | None = None,
+        is_bounded: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        """`terms` has a row (z, z_x, z_y) for each point, in the mesh's frame, and perhaps the Hessian after it."""
+        self._mesh, self._given, self._element, self._patch, self._leans = mesh, terms, element, patch, leans
+        self._threads, self._relief = threads, float(np.ptp(terms[:, 0]))
+        self._range = (terms[:, 0].min(), terms[:, 0].max()) if is_bounded else None
+        self.crs, self.bounds, self._dtype, self._method = mesh.samples.crs, mesh.bounds, mesh.samples.dtype, method
+        self._own = (
+            self._with_hessians if element.order == 2 else np.ascontiguousarray(terms[:, : 1 + 2 * element.order])
+        )
+
+    @cached_property
+    def _spacing(self) -> tuple[float, float]:  # type: ignore[override]
+        return self._mesh.spacing
+
+    @cached_property
+    def _with_hessians(self) -> Floats:
+        if self._given.shape[1] == len(_TERM_NAMES):
+            return self._given
+        terms, mesh = np.hstack([self._given, np.zeros_like(self._given)]), self._mesh
+        fit_hessians(mesh.x, mesh.y, *rings(mesh.triangles, mesh.x.size), terms)
+        return terms
+
+    @property
+    def nodes(self) -> xr.Dataset:
+        """Elevation, dzdx and dzdy along `node`, in the order of the input; the C2 element adds second derivatives.
+
+        The `node` coordinate is each point's index in the input. Skipped rows and later repeats are absent.
+        """
+        import xarray as xr
+
+        mesh, points = self._mesh, self._mesh.point_of_node
+        terms = self._own if self._element.order else self._given[:, :3]
+        columns = (terms[points] * mesh.samples.frame.per_map_unit(terms.shape[1])).T.astype(self._dtype, order="C")
+        places = {"x": ("node", mesh.samples.x[points]), "y": ("node", mesh.samples.y[points])}
+        variables = {name: ("node", column) for name, column in zip(_TERM_NAMES, columns, strict=False)}
+        return xr.Dataset(variables, {"node": mesh.row_of_point[points], **places}, dict(self._method))
+
+    @property
+    def triangles(self) -> NDArray[np.intp]:
+        """Three positions in `nodes` for each triangle, anticlockwise."""
+        return self._mesh.node_of_point[self._mesh.triangles]
+
+    @property
+    def edges(self) -> NDArray[np.intp]:
+        """Two positions in `nodes` for each edge, the smaller first, in sorted order."""
+        return self._mesh.edges[0].copy()
+
+    def basis(self, x: ArrayLike, y: ArrayLike, *, edges: bool | None = None) -> csr_array:
+        """The vertex splines at any points, as a sparse matrix with a row for each. A row outside is empty.
+
+        With n nodes, columns 0 to n - 1 multiply `nodes.elevation`, the next n `dzdx` and the next n `dzdy`.
+        `linear` has the first block only, and `alfeld-barnhill` three more for its second derivatives.
+
+        Args:
+            edges: Whether to span the whole Powell–Sabin space, with a last block for the normal derivatives on
+                `edges`. By default, only if the surface was fitted with `normal_derivatives`.
+        """
+        if edges and self._element != POWELL_SABIN:
+            raise OptionError(f"Only powell-sabin has basis functions on edges, not {self._element.name}.")
+        try:
+            xs, ys = np.broadcast_arrays(as_floats("x", x), as_floats("y", y))
+        except ValueError as error:
+            raise InputError(f"x and y must be numbers that broadcast together: {error}") from error
+        with_edges = self._leans is not None if edges is None else bool(edges)
+        return vertex_splines.basis(self._mesh, self._element, xs.flatten(), ys.flatten(), with_edges)
+
+    def _evaluate(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
+        return self._evaluate_terms(self._own, x, y, order, blend_hessians=False)
+
+    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
+        if order < 2 or self._element.continuity >= 2:
+            return self._evaluate(x, y, order)
+        return self._evaluate_terms(self._with_hessians, x, y, order, blend_hessians=True)
+
+    def _evaluate_terms(self, terms: Floats, x: Floats, y: Floats, order: int, blend_hessians: bool) -> NDArray[Any]:
+        out, frame = np.empty(((1, 3, 6)[order], x.size), self._dtype), self._mesh.samples.frame
+
+        def fill(start: int) -> None:
+            part = slice(start, start + _TASK)
+            # One kind of array means one compiled kernel.
+            xs, ys = (np.require(axis, np.float64, ["C", "W", "E"]) for axis in frame.place(x[part], y[part]))
+            options: dict[str, Any] = {"patch": self._patch, "scale": frame.scale, "blend_hessians": blend_hessians}
+            evaluate(self._mesh.locator, terms, self._leans, xs, ys, out[:, part], **options)
+            if self._range is not None:  # Only rounding can leave the range.
+                np.clip(out[0, part], *self._range, out=out[0, part])
+
+        for_each(fill, range(0, x.size, _TASK), self._threads)
+        return out
+
+    def _describe_nodes(self) -> str:
+        return f"{self._mesh.x.size:,} points and {len(self._mesh.triangles):,} triangles"

@@ -1,1 +1,0 @@
-"""Surfaces on grids and on triangulations."""
