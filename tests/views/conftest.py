@@ -2,8 +2,6 @@ import matplotlib
 import pytest
 from matplotlib import pyplot
 
-import terrain
-
 matplotlib.use("agg")
 
 
@@ -11,8 +9,3 @@ matplotlib.use("agg")
 def close_figures():
     yield
     pyplot.close("all")
-
-
-@pytest.fixture(scope="session")
-def example():
-    return terrain.example_dem()

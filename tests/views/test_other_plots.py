@@ -70,3 +70,10 @@ def test_methods_on_points_match_scipy():
 def test_wrong_methods_are_refused(data, methods):
     with pytest.raises(terrain.OptionError, match=r"nope|must list"):
         terrain.plot_methods(data, methods)
+
+
+def test_a_profile_is_drawn_against_distance():
+    line = terrain.profile(terrain.fit(square(plane)), [(10, 10), (310, 10)])
+    ax = terrain.plot(line, attribute="slope")
+    np.testing.assert_array_equal(ax.lines[0].get_data(), [line.distance, line.slope])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("distance (m)", "slope (degrees)")

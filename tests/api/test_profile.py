@@ -44,13 +44,6 @@ def test_voids_and_the_outside_are_nan():
         terrain.profile(dem, [(900, 900), (950, 950)])
 
 
-def test_a_profile_is_drawn_against_distance():
-    line = terrain.profile(terrain.fit(square(plane)), [(10, 10), (310, 10)])
-    ax = terrain.plot(line, attribute="slope")
-    np.testing.assert_array_equal(ax.lines[0].get_data(), [line.distance, line.slope])
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("distance (m)", "slope (degrees)")
-
-
 @pytest.mark.parametrize(
     ("points", "options", "cause"),
     [

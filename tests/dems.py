@@ -66,3 +66,7 @@ def rough_grids(draw, smallest=2, largest=9):
         )
     z[1:][rng.random(shape)[1:] < draw(st.sampled_from([0, 0.1, 0.4]))] = np.nan
     return z
+
+
+def block_means(z, n):
+    return np.asarray(z).reshape(z.shape[0] // n, n, z.shape[1] // n, n).mean((1, 3))

@@ -12,8 +12,8 @@ from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.planning import make_plan
 from terrain.grid.window import Window
 from terrain.io.xarray.labelled import raster_of
-from tests.grids.dems import dem, noise, rough_grids
-from tests.grids.test_strategies import Central
+from tests.dems import dem, noise, rough_grids
+from tests.strategies.users import Central
 
 NAMES = ["elevation", "slope", "mean_curvature"]
 SOURCE = dem(noise((90, 110), voids=0.03), cell=1 / 3600, crs=4326, west=5, north=60)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import terrain
 from terrain.scattered.monotone import make_monotone
-from tests.points.reference import scatter
+from tests.scattered.reference import scatter
 
 
 def sigmoid(x, y):

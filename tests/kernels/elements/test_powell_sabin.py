@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from terrain.kernels.elements import ELEMENTS
-from tests.points.reference import twelve_by_twelve
+from tests.scattered.reference import twelve_by_twelve
 
 ELEMENT = ELEMENTS["powell-sabin"]
 U, V = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 1, 25), np.linspace(0, 1, 25)))

@@ -8,8 +8,8 @@ import xarray as xr
 from affine import Affine
 
 import terrain
-from tests.grids import reference
-from tests.grids.dems import dem, noise, on_axes, sampled, xy
+from tests.dems import dem, noise, on_axes, sampled, xy
+from tests.gridded import bezier_net
 
 RNG = np.random.default_rng(1)
 AXES = {
@@ -35,7 +35,7 @@ def test_agrees_with_the_bezier_net(x, y, steps):
     planes, nodes = random_nodes(x, y)
     surface = terrain.fit(nodes.isel(y=slice(None, None, steps[0]), x=slice(None, None, steps[1])))
     at_x, at_y = RNG.uniform(x[0], x[-1], 300), RNG.uniform(y[0], y[-1], 300)
-    expected = [reference.sibson(*planes, x, y, *point) for point in zip(at_x, at_y, strict=True)]
+    expected = [bezier_net.sibson(*planes, x, y, *point) for point in zip(at_x, at_y, strict=True)]
     np.testing.assert_allclose(surface(at_x, at_y), expected, rtol=0, atol=1e-12)
 
 

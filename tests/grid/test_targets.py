@@ -9,8 +9,7 @@ import terrain
 from terrain.grid.grid import Grid
 from terrain.grid.mapping import PointMapping
 from terrain.io.xarray.labelled import grid_of
-from tests.grids.dems import dem, noise, on_axes, sampled, xy
-from tests.grids.test_strategies import block_means
+from tests.dems import block_means, dem, noise, on_axes, sampled, xy
 
 SOURCE = dem(noise((20, 30)), crs=32633, west=500000, north=4000000)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator
 
 import terrain
-from tests.points.reference import beside_edges, hills, quadratic, quadratic_gradient, scatter, twelve_by_twelve
+from tests.scattered.reference import beside_edges, hills, quadratic, quadratic_gradient, scatter, twelve_by_twelve
 
 ELEMENTS = ["powell-sabin", "alfeld-barnhill", "nielson", "linear"]
 ESTIMATORS = ["min-bending", "least-squares", "chui-he"]

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import terrain
-from tests.grids.dems import dem, noise, own_pixels, rough_grids, sampled, xy
+from tests.dems import dem, noise, own_pixels, rough_grids, sampled, xy
 
 NORTH_UP = Affine(10, 0, 0, 0, -10, 200)
 GRADE = np.degrees(np.arctan(np.hypot(0.25, 0.125)))

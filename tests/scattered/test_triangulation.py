@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull, Delaunay
 
 import terrain
 from terrain import InputError, OptionError, TerrainWarning
-from tests.points.reference import hills, scatter
+from tests.scattered.reference import hills, scatter
 
 X, Y = scatter(200)
 QX, QY = scatter(3000, seed=1)

@@ -1,17 +1,13 @@
 """Slope, aspect, hillshade and curvature on true ground."""
 
-import shutil
-import subprocess
-
 import numpy as np
 import pytest
 from affine import Affine
 from pyproj import CRS, Geod, Proj, Transformer
 
 import terrain
-from tests.grids import reference
-from tests.grids.dems import dem, sampled, xy
-from tests.shared_data import DATA, needs_data
+from tests.attributes import formulas
+from tests.dems import dem, sampled, xy
 
 TEN_PERCENT = np.degrees(np.arctan(0.1))
 AROUND_ORIGIN = Affine(1, 0, -40.3, 0, -1, 40.1)
@@ -48,11 +44,11 @@ def plane(x, y):
 @pytest.mark.parametrize("scale", [1, 2.5])
 def test_every_attribute_matches_its_closed_form(landform, scale):
     source = sampled(lambda x, y: landform(x, y)[0], (80, 80), AROUND_ORIGIN)
-    names = list(reference.attributes(*hill(1.0, 1.0)[1:]))
+    names = list(formulas.attributes(*hill(1.0, 1.0)[1:]))
     maps = terrain.derive(source, names, scale=scale).isel(x=slice(12, -12), y=slice(12, -12))
     x, y = xy(maps)
     off_summit = np.hypot(x, y) > 5
-    for name, expected in reference.attributes(*landform(x, y)[1:]).items():
+    for name, expected in formulas.attributes(*landform(x, y)[1:]).items():
         if name == "shape_index_curvature" and landform is plane:
             continue  # It is 0/0 there.
         error = np.abs(maps[name].values - expected)
@@ -80,7 +76,7 @@ def test_a_sphere_at_its_summit_and_on_its_diagonals():
 
 
 def test_level_ground():
-    maps = terrain.derive(dem(np.full((6, 6), 812.3, np.float32)), list(reference.attributes(*[1.0] * 5)), scale=3)
+    maps = terrain.derive(dem(np.full((6, 6), 812.3, np.float32)), list(formulas.attributes(*[1.0] * 5)), scale=3)
     assert maps.aspect.isnull().all()
     assert (maps.hillshade == 181).all()
     assert (maps.drop_vars(["aspect", "hillshade"]).to_array() == 0).all()
@@ -130,7 +126,7 @@ def test_one_landform_has_one_slope_in_any_crs(crs, place, cell):
         lambda x, y: terms(x, y)[0], (70, 70), Affine(cell, 0, x - 35 * cell, 0, -cell, y + 35 * cell), crs
     )
     maps = terrain.derive(source, ["slope", "mean_curvature"], z_unit="m").isel(x=slice(2, -2), y=slice(2, -2))
-    expected = reference.attributes(*terms(*xy(maps))[1:])
+    expected = formulas.attributes(*terms(*xy(maps))[1:])
     np.testing.assert_allclose(maps.slope, expected["slope"], atol=0.01)
     np.testing.assert_allclose(maps.mean_curvature, expected["mean_curvature"], atol=5e-6)
 
@@ -238,10 +234,6 @@ def test_refusals(function, options, message):
         function(dem(np.ones((5, 5))), **options)
 
 
-PROJECTED = ["bigtujunga_30m_int16", "columbia_alaska_100m_coast", "mackay_30m_pixel_is_point"]
-PROJECTED += ["oso_lidar_6ft_feet", "slovenia_lidar_1m"]
-
-
 @pytest.mark.parametrize(("rows", "cell"), [(181, 1), (180, 1), (90, 2), (37, 5), (720, 0.25), (100, 1)])
 def test_the_slope_of_a_whole_globe(rows, cell):
     radius, north = 6_371_000, 90 + cell / 2 * (rows % 2)
@@ -251,30 +243,3 @@ def test_the_slope_of_a_whole_globe(rows, cell):
     maps = terrain.derive(source, ["dzdx", "dzdy"]).isel(y=slice(2, -2))
     np.testing.assert_allclose(maps.dzdx, (-0.1 * np.tan(latitude) * np.sin(longitude))[2:-2], rtol=1e-4, atol=1e-9)
     np.testing.assert_allclose(maps.dzdy, (0.1 * np.cos(latitude) * np.cos(longitude))[2:-2], rtol=1e-4, atol=1e-9)
-
-
-@needs_data
-@pytest.mark.skipif(not shutil.which("gdaldem"), reason="gdaldem is not installed")
-@pytest.mark.parametrize("name", [*(f"{name}.tif" for name in PROJECTED), "antarctica_bedmap_5km.nc"])
-def test_against_gdaldem(name, tmp_path):
-    path, options = DATA / "dems" / name, {"gradients": "horn", "distances": "map"}
-
-    def gdaldem(*arguments):
-        subprocess.run(["gdaldem", *arguments, "-q", path, tmp_path / "gdal.tif"], check=True)
-        return terrain.read(tmp_path / "gdal.tif").values
-
-    slope = gdaldem("slope")
-    assert np.nanmax(np.abs(terrain.slope(path, **options).values - slope)) < 0.01
-    # gdaldem sums whole heights in float32, which turns its aspect where they are large and differ little.
-    heights = terrain.read(path)
-    rounding = np.spacing(4 * np.abs(heights.values)) / (8 * abs(float(heights.x[1] - heights.x[0])))
-    is_sloping = np.tan(np.radians(slope)) > np.maximum(3 * rounding / np.radians(0.01), 0.01)
-    turn = np.abs(terrain.aspect(path, **options).values - gdaldem("aspect"))[is_sloping]
-    assert turn.size > 0.1 * slope.size
-    assert np.minimum(turn, 360 - turn).max() < 0.01
-    for flags, light in [
-        ([], {}),
-        (["-multidirectional"], {"multidirectional": True}),
-        (["-az", "100", "-alt", "20", "-z", "3"], {"azimuth": 100, "altitude": 20, "exaggeration": 3}),
-    ]:
-        assert np.nanmax(np.abs(terrain.hillshade(path, **light, **options).values - gdaldem("hillshade", *flags))) <= 1

@@ -31,7 +31,7 @@ def start(script, *arguments):
     )
     command = [sys.executable, "-c", imports + script, *map(str, arguments)]
     return subprocess.Popen(
-        command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command, cwd=Path(__file__).parents[3], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
 
 

@@ -10,7 +10,8 @@ from scipy import ndimage
 
 import terrain
 from terrain.grid import memory
-from tests.grids.dems import dem, noise, on_axes, own_pixels, rough_grids, sampled, xy
+from tests.dems import block_means, dem, noise, on_axes, own_pixels, rough_grids, sampled, xy
+from tests.strategies.users import Central, Halved
 
 
 def f1(x, y):
@@ -159,10 +160,6 @@ def test_every_estimator_has_the_hessian_of_a_quadratic_up_to_the_border(gradien
         np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
-def block_means(z, n):
-    return np.asarray(z).reshape(z.shape[0] // n, n, z.shape[1] // n, n).mean((1, 3))
-
-
 @pytest.mark.parametrize("element", ["sibson", "powell-sabin", "alfeld-barnhill", "linear"])
 def test_area_support_keeps_each_pixels_mean(element):
     source = dem(noise((20, 22), voids=0.02, dtype=float))
@@ -196,21 +193,6 @@ def test_smooth_cures_terraces():
     np.testing.assert_allclose(slope[:, 50:-50], 0.573, rtol=0.1)
 
 
-class Central:
-    halo = 1
-
-    def gradients(self, z, x, y):
-        dzdy, dzdx = np.gradient(z, y, x)
-        return dzdx, dzdy
-
-
-class Halved:
-    halo = 0
-
-    def adjust(self, z, dzdx, dzdy, x, y):
-        return dzdx / 2, dzdy / 2
-
-
 def test_a_users_estimator_and_adjuster():
     source = dem(noise((30, 30), voids=0.05, dtype=float))
     expected = terrain.fit(source, gradients="chui-he").nodes
@@ -222,7 +204,7 @@ def test_a_users_estimator_and_adjuster():
 def test_a_strategy_from_an_entry_point(tmp_path, monkeypatch):
     (info := tmp_path / "extra-1.0.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: extra\nVersion: 1.0\n")
-    (info / "entry_points.txt").write_text(f"[terrain.gradients]\ncentral = {__name__}:Central\n")
+    (info / "entry_points.txt").write_text(f"[terrain.gradients]\ncentral = {Central.__module__}:Central\n")
     monkeypatch.syspath_prepend(tmp_path)
     importlib.invalidate_caches()
     source = dem(noise((9, 9), dtype=float))
