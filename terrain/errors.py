@@ -39,9 +39,12 @@ class TerrainWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `TerrainWarning` that points at the caller's own code."""
-    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    package = os.path.dirname(__file__) + os.sep
+    frame = sys._getframe()
+    level = 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, TerrainWarning, stacklevel=level)
 
 

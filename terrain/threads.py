@@ -21,10 +21,16 @@ _MOST_THREADS = 1024
 def thread_count(threads: int | None = None) -> int:
     """The number asked for, or else the number of cores that this process may use."""
     if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return _usable_cores()
     if not isinstance(threads, Integral) or threads < 1:
         raise OptionError(f"threads must be a whole number from 1; got {threads!r}.")
     return int(threads)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @cache
@@ -35,7 +41,9 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 def for_each(work: Callable[[T], object], items: Sequence[T], threads: int | None = None) -> None:
     """Call `work` on every item. The first error, or Ctrl-C, stops all threads after their current item."""
-    waiting, errors = list(reversed(items)), list[BaseException]()
+    waiting = list(reversed(items))
+    errors: list[BaseException] = []
+    lock = threading.Lock()
 
     def drain() -> None:
         try:
@@ -48,11 +56,13 @@ def for_each(work: Callable[[T], object], items: Sequence[T], threads: int | Non
         except BaseException as error:
             errors.append(error)
 
-    lock, helpers = threading.Lock(), []
+    workers = min(thread_count(threads), len(items))
+    helpers = []
     with suppress(RuntimeError):  # No thread can be started, so this one does all.
-        for _ in range(min(thread_count(threads), len(items)) - 1):
+        for _ in range(workers - 1):
             helpers.append(_pool(os.getpid()).submit(drain))
     drain()
-    wait([helper for helper in helpers if not helper.cancel()])
+    started = [helper for helper in helpers if not helper.cancel()]
+    wait(started)
     if errors:
         raise errors[0]

@@ -10,13 +10,14 @@ import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import rasterio
 from affine import Affine
 from rasterio._err import CPLE_BaseError
 from rasterio.env import get_gdal_config, set_gdal_config
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader, DatasetWriter
 
 GDAL_ERRORS = (RasterioError, CPLE_BaseError)
 PIXEL_UNITS = Affine(1, 0, 0, 0, -1, 0)
@@ -31,7 +32,7 @@ def environment() -> rasterio.Env:
     return rasterio.Env(GTIFF_REPORT_COMPD_CS=True, GDAL_ERROR_ON_LIBJPEG_WARNING=True)
 
 
-def open_dataset(name: str | os.PathLike[str], mode: str = "r", **options: Any) -> Any:
+def open_dataset(name: str | os.PathLike[str], mode: str = "r", **options: object) -> DatasetReader | DatasetWriter:
     """`rasterio.open` without its warning about georeferencing, for which we have our own."""
     with _WARNING_FILTERS, warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
@@ -42,14 +43,21 @@ def root_cause(error: BaseException) -> str:
     """The first thing that went wrong, on one line."""
     while error.__cause__ is not None:
         error = error.__cause__
-    return " ".join(str(getattr(error, "strerror", None) or error).split()).rstrip(".")
+    message = getattr(error, "strerror", None) or error
+    return _on_one_line(message).rstrip(".")
+
+
+def _on_one_line(message: object) -> str:
+    return " ".join(str(message).split())
 
 
 class _SharedSetting:
     """A change to the whole process that lasts while anyone holds it. `apply` returns the function that undoes it."""
 
     def __init__(self, apply: Callable[[], Callable[[], object]]) -> None:
-        self._apply, self._holders, self._lock = apply, 0, threading.RLock()
+        self._apply = apply
+        self._holders = 0
+        self._lock = threading.RLock()
 
     def __enter__(self) -> None:
         with self._lock:
@@ -73,7 +81,8 @@ def _shrink_cache() -> Callable[[], object]:
 
 @ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 def _note_failed_write(module: int, message: int, arguments: int) -> None:
-    if (said := _listeners.get(threading.get_ident())) is not None:
+    said = _listeners.get(threading.get_ident())
+    if said is not None:
         said.errors.append("the system refused a write")
 
 
@@ -82,7 +91,8 @@ def _catch_libtiff() -> Callable[[], object]:
         set_handler = ctypes.CDLL(rasterio._base.__file__).TIFFSetErrorHandler
     except (OSError, AttributeError):
         return lambda: None
-    set_handler.argtypes, set_handler.restype = [ctypes.c_void_p], ctypes.c_void_p
+    set_handler.argtypes = [ctypes.c_void_p]
+    set_handler.restype = ctypes.c_void_p
     before = set_handler(_note_failed_write)
     return lambda: set_handler(before)
 
@@ -97,18 +107,28 @@ class Complaints(NamedTuple):
     warnings: list[str]
     errors: list[str]
 
+    def note(self, record: logging.LogRecord) -> None:
+        message: object = record.msg
+        if isinstance(record.args, tuple) and record.args:
+            message = record.args[-1]  # GDAL's own words, without rasterio's preamble.
+        if record.levelno == logging.WARNING:
+            self.warnings.append(_on_one_line(message))
+        else:
+            self.errors.append(_on_one_line(message))
+
 
 _listeners: dict[int, Complaints] = {}
 
 
 def _listen() -> Callable[[], object]:
     logger = logging.getLogger("rasterio._env")
-    level, shown = logger.level, logger.getEffectiveLevel()
+    level = logger.level
+    shown = logger.getEffectiveLevel()
 
     def keep(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.INFO and (said := _listeners.get(threading.get_ident())) is not None:
-            text = str(record.args[-1] if isinstance(record.args, tuple) and record.args else record.msg)
-            (said.warnings if record.levelno == logging.WARNING else said.errors).append(" ".join(text.split()))
+        said = _listeners.get(threading.get_ident())
+        if said is not None and record.levelno >= logging.INFO:
+            said.note(record)
         return record.levelno >= shown
 
     def undo() -> None:
@@ -128,7 +148,8 @@ listening = _SharedSetting(_listen)
 def complaints() -> Iterator[Complaints]:
     """Collect this thread's GDAL warnings, and the errors that rasterio logs but does not raise."""
     with listening:
-        _listeners[threading.get_ident()] = said = Complaints([], [])
+        said = Complaints([], [])
+        _listeners[threading.get_ident()] = said
         try:
             yield said
         finally:
@@ -138,15 +159,15 @@ def complaints() -> Iterator[Complaints]:
 class HandlePool:
     """Lends each reader a dataset handle of its own, and closes them all when it is closed or dropped."""
 
-    def __init__(self, open_handle: Callable[[], Any], limit: int) -> None:
+    def __init__(self, open_handle: Callable[[], DatasetReader], limit: int) -> None:
         self._open = open_handle
-        self._idle: list[Any] = []
+        self._idle: list[DatasetReader] = []
         self._slots = threading.Semaphore(limit)
         self._process = os.getpid()
         weakref.finalize(self, _close_all, self._idle)
 
     @contextmanager
-    def lend(self) -> Iterator[Any]:
+    def lend(self) -> Iterator[DatasetReader]:
         if self._process != os.getpid():  # After a fork, the parent moves the same file positions.
             self._process = os.getpid()
             self.close()
@@ -164,6 +185,6 @@ class HandlePool:
         _close_all(self._idle)
 
 
-def _close_all(handles: list[Any]) -> None:
+def _close_all(handles: list[DatasetReader]) -> None:
     while handles:
         handles.pop().close()

@@ -39,20 +39,33 @@ def parse_columns(option: ColumnsOption) -> list[str]:
 def choose_columns(file: str, layout: Layout, given: Sequence[str], crs: CRS | None, count: int) -> Columns:
     """`count` is 3 for x, y and z, and 2 where the position is enough."""
     if given and layout.header is None and names.positions(given):
-        header = [name.removeprefix("-") for name in given]
-        indices = _by_name(file, header, layout, crs, count)
-        return Columns(indices, header, negate_z=count == 3 and given[indices[2]].startswith("-"))
+        return _as_named(file, layout, given, crs, count)
     if given:
-        if not count <= len(given) <= 3:
-            raise OptionError(f"{_OPTION} needs {count} entries, for {', '.join('xyz'[:count])}; got {len(given)}.")
-        entries = [*given[:2], given[-1].removeprefix("-")][:count]
-        indices = tuple(_look_up(file, layout, entry) for entry in entries)
-        if len(set(indices)) < count:
-            raise OptionError(f"{_OPTION} names one column twice: {','.join(given)}.")
-        return Columns(indices, layout.header, negate_z=count == 3 and given[2].startswith("-"))
+        return _as_chosen(file, layout, given, count)
     if layout.header is not None:
         return Columns(_by_name(file, layout.header, layout, crs, count), layout.header)
     return Columns(_by_order(file, layout, count), None)
+
+
+def _as_named(file: str, layout: Layout, given: Sequence[str], crs: CRS | None, count: int) -> Columns:
+    """The user's names stand in for the header that the file lacks."""
+    header = [name.removeprefix("-") for name in given]
+    indices = _by_name(file, header, layout, crs, count)
+    negate_z = count == 3 and given[indices[2]].startswith("-")
+    return Columns(indices, header, negate_z)
+
+
+def _as_chosen(file: str, layout: Layout, given: Sequence[str], count: int) -> Columns:
+    if not count <= len(given) <= 3:
+        raise OptionError(f"{_OPTION} needs {count} entries, for {_axes(count)}; got {len(given)}.")
+    entries = list(given[:2])
+    if count == 3:
+        entries.append(given[2].removeprefix("-"))
+    indices = tuple(_look_up(file, layout, entry) for entry in entries)
+    if len(set(indices)) < count:
+        raise OptionError(f"{_OPTION} names one column twice: {','.join(given)}.")
+    negate_z = count == 3 and given[2].startswith("-")
+    return Columns(indices, layout.header, negate_z)
 
 
 def _look_up(file: str, layout: Layout, entry: str) -> int:
@@ -73,27 +86,39 @@ def _look_up(file: str, layout: Layout, entry: str) -> int:
 
 def _by_name(file: str, header: list[str], layout: Layout, crs: CRS | None, count: int) -> tuple[int, ...]:
     def refusal(problem: str) -> InputError:
-        return InputError(f"{file} {problem}; choose {', '.join('xyz'[:count])} from {_listed(header)} with {_OPTION}.")
+        return InputError(f"{file} {problem}; choose {_axes(count)} from {_listed(header)} with {_OPTION}.")
 
     pairs = names.positions(header)
     if len(pairs) > 1 and crs is not None:
         pairs = [pair for pair in pairs if is_geographic(header, pair) == crs.is_geographic]
-    if len(pairs) != 1:
-        raise refusal(
-            "has several columns that could be x and y" if pairs else "does not say which columns are x and y"
-        )
+    if not pairs:
+        raise refusal("does not say which columns are x and y")
+    if len(pairs) > 1:
+        raise refusal("has several columns that could be x and y")
+    position = pairs[0]
     if count == 2:
-        return pairs[0]
+        return position
     heights = names.find(header, names.HEIGHT) or names.find(header, names.VAGUE_HEIGHT)
-    others = [c for c in layout.numeric if c not in (*pairs[0], *names.find(header, names.IDENTIFIER))]
-    likely = [c for c in others if c < len(header) and names.find(names.stem(header[c]).split(), names.HEIGHT)]
-    if not likely and len(others) == 1 and max(pairs[0]) < others[0] < len(header):
-        likely = others
-    if not heights and len(heights := likely) == 1:
-        warn(f"{file}: the heights are taken from {header[likely[0]]!r}; {_OPTION} changes that.")
-    if len(heights) != 1:
-        raise refusal("has several columns that could be the height" if heights else "has no column named as a height")
-    return (*pairs[0], heights[0])
+    if not heights:
+        heights = _likely_heights(header, layout, position)
+        if len(heights) == 1:
+            warn(f"{file}: the heights are taken from {header[heights[0]]!r}; {_OPTION} changes that.")
+    if not heights:
+        raise refusal("has no column named as a height")
+    if len(heights) > 1:
+        raise refusal("has several columns that could be the height")
+    return (*position, heights[0])
+
+
+def _likely_heights(header: list[str], layout: Layout, position: tuple[int, int]) -> list[int]:
+    """Columns with a word for height in their names, or else the only numbers left, if they follow x and y."""
+    taken = {*position, *names.find(header, names.IDENTIFIER)}
+    others = [column for column in layout.numeric if column not in taken]
+    named = [column for column in others if column < len(header)]
+    likely = [column for column in named if names.find(names.stem(header[column]).split(), names.HEIGHT)]
+    if not likely and len(others) == 1 and max(position) < others[0] < len(header):
+        return others
+    return likely
 
 
 def _by_order(file: str, layout: Layout, count: int) -> tuple[int, ...]:
@@ -103,10 +128,11 @@ def _by_order(file: str, layout: Layout, count: int) -> tuple[int, ...]:
     if doubt := _doubt_about_order(layout, count):
         example = ",".join(str(column + 1) for column in numeric[-3:][:count])
         raise InputError(
-            f"{file} has no header, and {doubt}; give the numbers of the {', '.join('xyz'[:count])} columns "
+            f"{file} has no header, and {doubt}; give the numbers of the {_axes(count)} columns "
             f"with {_OPTION}, such as {example}."
         )
-    order = f"columns {', '.join(str(c + 1) for c in numeric[:count])} are read as {', '.join('xyz'[:count])}"
+    chosen = ", ".join(str(column + 1) for column in numeric[:count])
+    order = f"columns {chosen} are read as {_axes(count)}"
     if layout.doubtful_line:
         warn(f"{file}: line {layout.doubtful_line} is taken for a title, and {order}; {_OPTION} changes that.")
     elif len(numeric) > count == 3:
@@ -122,7 +148,8 @@ def _doubt_about_order(layout: Layout, count: int) -> str | None:
     if any(layout.column(index) for index in range(layout.numeric[0])):
         return f"its rows start with a label, {survey}"
     if all(map(is_whole, first)):
-        counts_up = len(first) > 1 and all(int(b) - int(a) == 1 for a, b in pairwise(first)) and len(set(second)) > 1
+        steps = {int(after) - int(before) for before, after in pairwise(first)}
+        counts_up = steps == {1} and len(set(second)) > 1
         if len(rest) > 1 or (count == 2 and counts_up):
             return f"its first column may be a point number, {survey}"
     # Intensity, class and colour follow x, y and z as whole numbers. Anything else could be the height.
@@ -136,5 +163,12 @@ def is_geographic(header: Sequence[str], indices: Sequence[int]) -> bool:
     return all(index in names.find(header, words) for index, words in zip(indices, names.GEOGRAPHIC, strict=False))
 
 
+def _axes(count: int) -> str:
+    return ", ".join("xyz"[:count])
+
+
 def _listed(header: Sequence[str]) -> str:
-    return ", ".join(repr(name[:30]) for name in header[:20]) + ", …" * (len(header) > 20)
+    shown = [repr(name[:30]) for name in header[:20]]
+    if len(header) > len(shown):
+        shown.append("…")
+    return ", ".join(shown)

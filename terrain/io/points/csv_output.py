@@ -5,9 +5,10 @@ from __future__ import annotations
 import csv
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import count
-from typing import Any, TextIO
+from itertools import chain, count
+from typing import TextIO
 
+import numpy as np
 from numpy.typing import NDArray
 
 from terrain.errors import warn
@@ -18,16 +19,26 @@ from terrain.io.points.table import Table
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_csv(stream: TextIO, points: Points, table: Table | None, added: Mapping[str, NDArray[Any]]) -> None:
+def write_csv(stream: TextIO, points: Points, table: Table | None, added: Mapping[str, NDArray[np.number]]) -> None:
     """One row for each point, in order. A void is an empty field."""
-    header = _header(table) if table else ["x", "y", "z"]
-    rows = _rows(table, points, len(header)) if table else _bare_rows(points)
+    if table is None:
+        header = ["x", "y", "z"]
+        rows = _bare_rows(points)
+    else:
+        header = _header(table)
+        rows = _rows(table, points, len(header))
     for name in added:
         header.append(_unused(name, header))
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(header)
     for row, *values in zip(rows, *added.values(), strict=True):
-        writer.writerow(row + ["" if math.isnan(value) else str(value).removesuffix(".0") for value in values])
+        writer.writerow(row + [_field(value) for value in values])
+
+
+def _field(value: float) -> str:
+    if math.isnan(value):
+        return ""
+    return str(value).removesuffix(".0")
 
 
 def _bare_rows(points: Points) -> Iterator[list[str]]:
@@ -36,16 +47,21 @@ def _bare_rows(points: Points) -> Iterator[list[str]]:
 
 def _header(table: Table) -> list[str]:
     given = table.columns.header or []
-    # Without a header of its own, a file may have remarks on only some of its rows.
-    width = table.layout.width if table.layout.header else max(map(len, table.rows()))
-    header = [_inert(given[c]) if c < len(given) else f"column_{c + 1}" for c in range(width)]
+    width = table.layout.width
+    if not table.layout.header:
+        width = max(map(len, table.rows()))  # Only some of the rows may have remarks.
+    header = [_inert(name) for name in given[:width]]
+    header += [f"column_{column + 1}" for column in range(len(header), width)]
     if not given:
-        header[table.columns.indices[0]], header[table.columns.indices[1]] = "x", "y"
+        x_column, y_column = table.columns.indices[:2]
+        header[x_column] = "x"
+        header[y_column] = "y"
     return header
 
 
 def _rows(table: Table, points: Points, width: int) -> Iterator[list[str]]:
-    text, (x_column, y_column) = table.text, table.columns.indices[:2]
+    text = table.text
+    x_column, y_column = table.columns.indices[:2]
     if text.encoding_is_guessed:
         warn(f"{text.name} is not Unicode, so it is read as Windows-1252; if its text looks wrong, give --encoding.")
     for fields, x, y in zip(table.rows(), points.x, points.y, strict=True):
@@ -59,10 +75,14 @@ def _rows(table: Table, points: Points, width: int) -> Iterator[list[str]]:
 def _inert(field: str) -> str:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     bare = field.strip()
-    return f"'{field}" if bare.startswith(_FORMULA_STARTS) and bare.strip("+-") and not is_number(bare) else field
+    is_formula = bare.startswith(_FORMULA_STARTS) and bare.strip("+-") and not is_number(bare)
+    if is_formula:
+        return f"'{field}"
+    return field
 
 
 def _unused(name: str, taken: Iterable[str]) -> str:
     folded = {other.casefold() for other in taken}
-    choices = (name if n == 0 else f"{name}_dem" if n == 1 else f"{name}_dem{n}" for n in count())
+    numbered = (f"{name}_dem{number}" for number in count(2))
+    choices = chain([name, f"{name}_dem"], numbered)
     return next(choice for choice in choices if choice not in folded)

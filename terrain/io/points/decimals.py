@@ -23,7 +23,8 @@ _TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". 
 
 def _readings(field: str) -> dict[str, float]:
     """The field's value under each decimal mark that it allows. 1,234 has two values, and 1,5 has one."""
-    field = unicodedata.normalize("NFKC", trim(field.partition(" #")[0])).translate(_TYPOGRAPHY)
+    without_remark = trim(field.partition(" #")[0])
+    field = unicodedata.normalize("NFKC", without_remark).translate(_TYPOGRAPHY)
     return {mark: float(field.translate(_TO_PLAIN[mark])) for mark in ".," if _SPELLINGS[mark].fullmatch(field)}
 
 
@@ -79,9 +80,12 @@ class Notation:
 
     def _choose(self, field: str, readings: dict[str, float]) -> float:
         values = set(readings.values())
-        if len(values) < 2:
-            return values.pop() if values else math.nan
-        if decimal := self.decimal_for.get("," if "," in field else "."):
+        if not values:
+            return math.nan
+        if len(values) == 1:
+            return values.pop()
+        mark = "," if "," in field else "."
+        if decimal := self.decimal_for.get(mark):
             return readings[decimal]
         raise ValueError(
             f"{trim(field)!r} could be {min(values, key=abs):g} or {max(values, key=abs):g}; "

@@ -6,7 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -51,7 +51,8 @@ def read_point_file(
         if start.startswith(las.SIGNATURE):
             if columns is not None:
                 raise OptionError(f"{name} is a LAS or LAZ file, which has no columns to choose; leave out --columns.")
-            points, table = las.read_las(name, stream, classes, crs), None
+            points = las.read_las(name, stream, classes, crs)
+            table = None
         else:
             if classes is not None:
                 raise OptionError(f"{name} is not a LAS or LAZ file, so it has no classes; leave out --classes.")
@@ -68,20 +69,31 @@ def read_point_file(
 @contextmanager
 def _opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     try:
-        with nullcontext(sys.stdin.buffer) if path == _STANDARD_INPUT else open(os.path.expanduser(path), "rb") as file:
-            yield file if file.seekable() else io.BytesIO(file.read())
+        with _stream_of(path) as file:
+            if file.seekable():
+                yield file
+            else:
+                yield io.BytesIO(file.read())
     except FileNotFoundError as error:
         raise InputError(f"{os.fspath(path)} does not exist; check the path.") from error
     except OSError as error:
         raise InputError(f"{os.fspath(path)} cannot be read: {error.strerror or error}.") from error
 
 
+def _stream_of(path: str | os.PathLike[str]) -> AbstractContextManager[BinaryIO]:
+    if path == _STANDARD_INPUT:
+        return nullcontext(sys.stdin.buffer)
+    return open(os.path.expanduser(path), "rb")
+
+
 def _with_heights(name: str, points: Points, nodata: float | None) -> Points:
-    keep = ~np.isnan(Decoding(parse_nodata(nodata)).heights(points.z, points.z.dtype))
+    decoding = Decoding(parse_nodata(nodata))
+    keep = ~np.isnan(decoding.heights(points.z, points.z.dtype))
     if not keep.any():
         raise InputError(f"No row of {name} has a height; choose another column with --columns (columns= in Python).")
     if skipped := keep.size - np.count_nonzero(keep):
-        warn(f"{name}: skipped {skipped:,} {'row' if skipped == 1 else 'rows'} with no height, of {keep.size:,}.")
+        rows = "row" if skipped == 1 else "rows"
+        warn(f"{name}: skipped {skipped:,} {rows} with no height, of {keep.size:,}.")
         points = replace(points, x=points.x[keep], y=points.y[keep], z=points.z[keep])
     SentinelWatch(name).check(points.z, Decoding())
     return points
@@ -97,8 +109,8 @@ def _check_degrees(name: str, points: Points, table: Table | None) -> None:
             f"y = {points.y[np.abs(points.y).argmax()]:.10g}, which are not a longitude and a latitude; "
             "give the points' true CRS, or the order of the columns with --columns (columns= in Python)."
         )
-    header = table.columns.header if table else None
-    if points.crs.is_projected and could_be_degrees and table and is_geographic(header or [], table.columns.indices):
+    named_as_degrees = table is not None and is_geographic(table.columns.header or [], table.columns.indices)
+    if points.crs.is_projected and could_be_degrees and named_as_degrees:
         raise OptionError(
             f"{name} holds longitudes and latitudes, but the CRS given for it, {points.crs.name}, is projected; "
             "leave it out, or give a geographic one."

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from terrain.errors import InputError, OptionError, import_extra, warn
 from terrain.grid.memory import require_memory
 from terrain.io.points.points import Points
+
+if TYPE_CHECKING:
+    from laspy import LasHeader
 
 SIGNATURE = b"LASF"
 
@@ -24,8 +28,11 @@ _UNIT_CODES = {9001: "m", 9002: "ft", 9003: "us-ft"}
 
 def read_las(name: str, stream: BinaryIO, classes: int | Iterable[int] | None, crs: CRS | None) -> Points:
     """The points in the given classes, or in all. Points that are flagged as withheld count as deleted."""
-    laspy, wanted = import_extra("laspy", "lidar"), _parse_classes(classes)
-    chunks, counts, total = [], np.zeros(256, np.int64), 0
+    laspy = import_extra("laspy", "lidar")
+    wanted = _parse_classes(classes)
+    chunks = []
+    counts = np.zeros(256, np.int64)
+    total = 0
     try:
         with laspy.open(stream, closefd=False) as reader:
             header = reader.header
@@ -35,7 +42,8 @@ def read_las(name: str, stream: BinaryIO, classes: int | Iterable[int] | None, c
                 require_memory(48 * header.point_count, f"Reading {name}", "keep only the ground with --classes 2")
             for chunk in reader.chunk_iterator(_POINTS_PER_CHUNK):
                 total += len(chunk)
-                codes, keep = np.asarray(chunk.classification), ~np.asarray(chunk.withheld, bool)
+                codes = np.asarray(chunk.classification)
+                keep = ~np.asarray(chunk.withheld, bool)
                 counts += np.bincount(codes[keep], minlength=256)
                 if wanted is not None:
                     keep &= np.isin(codes, wanted)
@@ -44,6 +52,13 @@ def read_las(name: str, stream: BinaryIO, classes: int | Iterable[int] | None, c
         raise InputError(f"{name} is a damaged LAS or LAZ file ({error}); get a new copy.") from error
     if total < header.point_count:
         raise InputError(f"{name} is cut short: it holds {total:,} of {header.point_count:,} points; get a new copy.")
+    _check_classes(name, counts, wanted)
+    x, y, z = np.concatenate(chunks, axis=1)
+    return Points(x, y, z, crs or _stated_crs(name, header), _stated_z_unit(header))
+
+
+def _check_classes(name: str, counts: NDArray[np.int64], wanted: list[int] | None) -> None:
+    """`counts` holds the number of points in each class."""
     present = ", ".join(map(str, np.flatnonzero(counts)))
     if not present:
         raise InputError(f"{name} holds no points.")
@@ -53,11 +68,9 @@ def read_las(name: str, stream: BinaryIO, classes: int | Iterable[int] | None, c
         warn(
             f"{name}: all of its classes ({present}) are used; --classes 2 (classes= in Python) keeps only the ground."
         )
-    x, y, z = np.concatenate(chunks, axis=1)
-    return Points(x, y, z, crs or _stated_crs(name, header), _stated_z_unit(header))
 
 
-def _parse_classes(classes: Any) -> list[int] | None:
+def _parse_classes(classes: int | Iterable[int] | None) -> list[int] | None:
     if classes is None:
         return None
     codes = list(classes) if isinstance(classes, Iterable) else [classes]
@@ -66,7 +79,7 @@ def _parse_classes(classes: Any) -> list[int] | None:
     return codes
 
 
-def _stated_crs(name: str, header: Any) -> CRS | None:
+def _stated_crs(name: str, header: LasHeader) -> CRS | None:
     try:
         return header.parse_crs()
     except CRSError:
@@ -74,7 +87,10 @@ def _stated_crs(name: str, header: Any) -> CRS | None:
         return None
 
 
-def _stated_z_unit(header: Any) -> str | None:
+def _stated_z_unit(header: LasHeader) -> str | None:
     """Before LAS 1.4 the unit of height is a GeoTIFF key, which laspy leaves out of the CRS."""
-    keys = (key for directory in header.vlrs.get("GeoKeyDirectoryVlr") for key in directory.geo_keys)
-    return next((_UNIT_CODES.get(key.value_offset) for key in keys if key.id == _VERTICAL_UNITS_KEY), None)
+    for directory in header.vlrs.get("GeoKeyDirectoryVlr"):
+        for key in directory.geo_keys:
+            if key.id == _VERTICAL_UNITS_KEY:
+                return _UNIT_CODES.get(key.value_offset)
+    return None

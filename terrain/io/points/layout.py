@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, islice, zip_longest
+from itertools import groupby, islice
 
 from terrain.errors import InputError
 from terrain.io.points import names
@@ -42,10 +42,7 @@ class Layout:
 
 def find_layout(text: Text, wanted_names: Sequence[str]) -> Layout:
     """`wanted_names` are names that the user expects in the header."""
-    filled = ((number, line) for number, line in enumerate(text.lines(), 1) if trim(line))
-    lines: list[tuple[int, str]] = []
-    while sum(not is_comment(line) for _, line in lines) < _LINES_EXAMINED and (more := list(islice(filled, 250))):
-        lines += more
+    lines = _first_lines(text)
     body = [line for _, line in lines if not is_comment(line)]
     layouts = [layout for separator in _SEPARATORS if (layout := _split_by(body, separator))]
     if not layouts:
@@ -54,19 +51,40 @@ def find_layout(text: Text, wanted_names: Sequence[str]) -> Layout:
     return _with_header(max(layouts, key=_merit), lines, wanted_names)
 
 
+def _first_lines(text: Text) -> Lines:
+    """Enough of the lines that are not empty, however many comments come first."""
+    filled = ((number, line) for number, line in enumerate(text.lines(), 1) if trim(line))
+    lines: list[tuple[int, str]] = []
+    while sum(not is_comment(line) for _, line in lines) < _LINES_EXAMINED:
+        more = list(islice(filled, _LINES_EXAMINED // 2))
+        if not more:
+            break
+        lines += more
+    return lines
+
+
 def _split_by(lines: Sequence[str], separator: str) -> Layout | None:
-    rows = [row for line in lines if sum(map(is_number, row := split(line, separator))) >= 2]
-    if not rows:
+    records = (split(line, separator) for line in lines)
+    rows = [fields for fields in records if _could_be_point(fields)]
+    width_of_longest = max(map(len, rows), default=0)
+    numeric = [index for index in range(width_of_longest) if _holds_numbers(rows, index)]
+    if len(numeric) < 2:
         return None
-    numeric = [
-        index
-        for index, column in enumerate(zip_longest(*rows, fillvalue=""))
-        if (count := sum(map(is_number, column)))
-        and 2 * count >= sum(not is_no_value(field) for field in column)
-        and 2 * sum(index < len(row) for row in rows) >= len(rows)
-    ]
-    width = Counter(len(row) for row in reversed(rows)).most_common(1)[0][0]
-    return Layout(separator, rows, numeric, width) if len(numeric) >= 2 else None
+    widths = Counter(len(row) for row in reversed(rows))
+    usual_width, _ = widths.most_common(1)[0]
+    return Layout(separator, rows, numeric, usual_width)
+
+
+def _could_be_point(fields: Sequence[str]) -> bool:
+    return sum(map(is_number, fields)) >= 2
+
+
+def _holds_numbers(rows: Sequence[Sequence[str]], index: int) -> bool:
+    """Whether half of the rows have this column, and half of its values are numbers."""
+    fields = [row[index] for row in rows if index < len(row)]
+    numbers = sum(map(is_number, fields))
+    values = sum(not is_no_value(field) for field in fields)
+    return numbers > 0 and 2 * numbers >= values and 2 * len(fields) >= len(rows)
 
 
 def _merit(layout: Layout) -> tuple[int, int, bool, int]:
@@ -80,26 +98,34 @@ def _merit(layout: Layout) -> tuple[int, int, bool, int]:
 def _with_header(layout: Layout, lines: Lines, wanted_names: Sequence[str]) -> Layout:
     def is_data(line: str) -> bool:
         fields = split(line, layout.separator)
-        return not is_comment(line) and sum(is_number(fields[c]) for c in layout.numeric if c < len(fields)) >= 2
+        expected_numbers = [fields[column] for column in layout.numeric if column < len(fields)]
+        return not is_comment(line) and _could_be_point(expected_numbers)
 
     data = [number for number, line in lines if is_data(line)] or [lines[-1][0]]
     # A header may follow notes that hold numbers, but one in the second half of the rows is a repeat.
-    early = _likeliest_first([entry for entry in lines if entry[0] < data[len(data) // 2]], data[0])
+    middle = data[len(data) // 2]
+    first_half = [(number, line) for number, line in lines if number < middle]
+    early = _likeliest_first(first_half, data[0])
     # A row of units can pass for a header, as "degrees_east" does, so it is tried last.
     for number, line in sorted(early, key=lambda entry: _holds_units(split(entry[1], layout.separator))):
         if header := _as_header(line, layout, wanted_names):
             return _below_header(layout, lines, number, header)
-    layout = replace(layout, first_line=data[0])
-    above = [(number, line) for number, line in lines if number < data[0] and not is_comment(line)]
+    return _without_known_names(replace(layout, first_line=data[0]), lines)
+
+
+def _without_known_names(layout: Layout, lines: Lines) -> Layout:
+    """No line names the position. The one above the data may still be a header, or leave a doubt."""
+    above = [(number, line) for number, line in lines if number < layout.first_line and not is_comment(line)]
     if above:
-        number, fields = above[-1][0], split(above[-1][1], layout.separator)
+        number, line = above[-1]
+        fields = split(line, layout.separator)
         filled = [field for field in fields if trim(field)]
         if layout.separator != SPACES and len(filled) >= len(layout.numeric) and not any(map(is_number, fields)):
             return _below_header(layout, lines, number, fields)
         if len(filled) == layout.width or sum(map(names.is_coordinate, fields)) >= 2:
             return replace(layout, doubtful_line=number)
     for number, line in lines:
-        if number < data[0] and any(y < x for x, y in names.positions(re.findall(r"\w{3,}", line))):
+        if number < layout.first_line and any(y < x for x, y in names.positions(re.findall(r"\w{3,}", line))):
             return replace(layout, doubtful_line=number)  # As in "# lat, lon", which is too short to be the header.
     return layout
 
@@ -109,7 +135,8 @@ def _likeliest_first(lines: Lines, first_data: int) -> Lines:
     plain = [(number, line) for number, line in lines if not is_comment(line)]
     above = [entry for entry in plain if entry[0] < first_data]
     comments = [(number, line) for number, line in lines if is_comment(line) and number < first_data]
-    return [*above[::-1], *comments[::-1], *plain[len(above) :][:20]]
+    below = plain[len(above) :]
+    return [*reversed(above), *reversed(comments), *below[:20]]
 
 
 def _as_header(line: str, layout: Layout, wanted_names: Sequence[str]) -> list[str] | None:
@@ -120,7 +147,8 @@ def _as_header(line: str, layout: Layout, wanted_names: Sequence[str]) -> list[s
     exact = [split(bare, layout.separator), words, re.split(r"\s{2,}|\t", trim(bare)), *runs]
     candidates = [header for header in exact if len(header) == layout.width]
     if layout.separator == SPACES:
-        candidates += [words] * (layout.numeric[-1] < len(words) < layout.width)
+        if layout.numeric[-1] < len(words) < layout.width:
+            candidates.append(words)
     elif not is_comment(line) and len(fields := split(line, layout.separator)) > 1:
         candidates.insert(0, fields)
     for header in candidates:
@@ -146,6 +174,6 @@ def _below_header(layout: Layout, lines: Lines, number: int, header: list[str]) 
         number, units = rows.pop(0)
     if rows and len(rows[0][1]) == 1 and is_whole(rows[0][1][0]):  # The count of points, as CloudCompare writes it.
         number, _ = rows.pop(0)
-    examples = [row for _, row in rows if sum(map(is_number, row)) >= 2]
+    examples = [row for _, row in rows if _could_be_point(row)]
     header = [trim(name) for name in header]
     return replace(layout, examples=examples, first_line=number + 1, header=header, units=units, width=len(header))

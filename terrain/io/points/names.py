@@ -25,12 +25,16 @@ _HEIGHT_UNITS = {
 }
 _UNITS = {*_HEIGHT_UNITS, "deg", "degree", "degrees", "dd"}
 _FILLERS = _UNITS | {"coord", "coordinate", "decimal", "gps", "in", "msl", "point", "pos", "position", "utm", "wgs84"}
+_CAMEL_CASE_JOINT = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
+_WORD = re.compile(r"[^\W_]+")
 _BRACKETS = re.compile(r"[(\[{].*[)\]}]")
 
 
 def _words(name: str) -> list[str]:
-    unaccented = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unaccented).casefold())
+    decomposed = unicodedata.normalize("NFKD", name)
+    unaccented = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    spaced = _CAMEL_CASE_JOINT.sub(" ", unaccented)
+    return _WORD.findall(spaced.casefold())
 
 
 def stem(name: str) -> str:
@@ -50,7 +54,8 @@ def positions(names: Sequence[str]) -> list[tuple[int, int]]:
     def pairs(x_names: str, y_names: str) -> list[tuple[int, int]]:
         return [(x, y) for x in find(names, x_names) for y in find(names, y_names)]
 
-    return [pair for vocabulary in (*PROJECTED, GEOGRAPHIC) for pair in pairs(*vocabulary)] or pairs(*INITIALS)
+    spelled_out = [pair for vocabulary in (*PROJECTED, GEOGRAPHIC) for pair in pairs(*vocabulary)]
+    return spelled_out or pairs(*INITIALS)
 
 
 def is_coordinate(name: str) -> bool:
@@ -67,4 +72,6 @@ def height_unit(name: str) -> str | None:
     """The unit in a name such as 'Elevation (ft)' or 'z_m'."""
     words = _words(name)
     unit = next((_HEIGHT_UNITS[word] for word in words if word in _HEIGHT_UNITS), None)
-    return "us-ft" if unit == "ft" and {"us", "survey"} & set(words) else unit
+    if unit == "ft" and {"us", "survey"} & set(words):
+        return "us-ft"
+    return unit

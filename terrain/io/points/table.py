@@ -36,13 +36,16 @@ class Table:
     @classmethod
     def open(cls, text: Text, columns: ColumnsOption, crs: CRS | None, decimal: str | None, *, heights: bool) -> Table:
         given = parse_columns(columns)
+        unsigned = [entry.removeprefix("-") for entry in given]
+        wanted_names = [entry for entry in unsigned if not entry.isdecimal()]
         try:
-            layout = find_layout(text, [name for entry in given if not (name := entry.removeprefix("-")).isdecimal()])
+            layout = find_layout(text, wanted_names)
         except csv.Error as error:
             raise InputError(f"{text.name} is not a table of points ({error}); save it as CSV.") from error
         chosen = choose_columns(text.name, layout, given, crs, 3 if heights else 2)
         if decimal is None:
-            notation = Notation.shown_by(chain.from_iterable(map(layout.column, chosen.indices)), layout.separator)
+            examples = chain.from_iterable(map(layout.column, chosen.indices))
+            notation = Notation.shown_by(examples, layout.separator)
         else:
             notation = choose("decimal mark", decimal, {mark: Notation.with_decimal(mark) for mark in ".,"})
         if crs is None and chosen.header and is_geographic(chosen.header, chosen.indices):
@@ -56,9 +59,12 @@ class Table:
 
     def points(self) -> Points:
         """One point for each of `rows()`. z is NaN where a row has no height, and everywhere if none was asked for."""
-        blocks, lines, number = [], self._lines(), self.layout.first_line
+        blocks = []
+        lines = self._lines()
+        number = self.layout.first_line
         while block := list(islice(lines, _LINES_PER_BLOCK)):
-            values, used = self._parse_clean(block), len(block)
+            values = self._parse_clean(block)
+            used = len(block)
             if values is None:
                 values, used = self._parse_any(block, lines, number)
             blocks.append(values)
@@ -68,14 +74,18 @@ class Table:
         x, y, *heights = np.concatenate(blocks, axis=1)
         if not heights:
             return Points(x, y, np.full_like(x, np.nan), self.crs)
-        z = -heights[0] if self.columns.negate_z else heights[0]
-        return Points(x, y, z, self.crs, names.height_unit(self.name_of(self.columns.indices[2])))
+        z = heights[0]
+        if self.columns.negate_z:
+            z = -z
+        z_name = self.name_of(self.columns.indices[2])
+        return Points(x, y, z, self.crs, names.height_unit(z_name))
 
     def rows(self) -> Iterator[list[str]]:
         """The fields of each row of data, as they are written."""
         lines = self._lines()
         for line in lines:
-            if fields := self._record(line, lines)[0]:
+            fields, _ = self._record(line, lines)
+            if fields:
                 yield fields
 
     def _lines(self) -> Iterator[str]:
@@ -83,10 +93,15 @@ class Table:
 
     def _parse_clean(self, block: list[str]) -> Floats | None:
         """The quick way, for a block in which each line is empty or a full row with plain numbers. Otherwise None."""
-        layout, indices, joined = self.layout, self.columns.indices, "".join(block)
+        layout = self.layout
+        indices = self.columns.indices
+        joined = "".join(block)
         if "." in joined and not self.notation.is_decimal("."):
             return None
-        if not trim(joined) or joined.count('"') % 2 or (0 not in indices and any(map(is_comment, block))):
+        has_open_quote = joined.count('"') % 2 == 1
+        if not trim(joined) or has_open_quote:
+            return None
+        if 0 not in indices and any(map(is_comment, block)):  # It would pass for a label.
             return None
         if layout.separator != "," and self.notation.is_decimal(","):
             joined = joined.replace(",", ".")
@@ -107,7 +122,9 @@ class Table:
 
     def _parse_any(self, block: list[str], following: Iterator[str], first_line: int) -> tuple[Floats, int]:
         """The values in a block, and the count of lines read: its last record may run on into `following`."""
-        lines, rows, used = chain(block, following), [], 0
+        lines = chain(block, following)
+        rows = []
+        used = 0
         while used < len(block):
             line = next(lines)
             try:
@@ -117,7 +134,7 @@ class Table:
             except (ValueError, csv.Error) as problem:
                 raise self.text.bad_line(first_line + used, problem) from None
             if not fields and self._hides_a_point(line):
-                label = trim(line)[0] if not trim(line)[0].isalpha() else trim(split(line, self.layout.separator)[0])
+                label = self._comment_mark(line)
                 warn(f"{self.text.name}: rows that start with {label!r} are skipped; relabel any that is a point.")
             used += length
         return np.array(rows, np.float64).reshape(-1, len(self.columns.indices)).T, used
@@ -127,35 +144,62 @@ class Table:
         if is_comment(line):
             return [], 1
         fields, length = split_record(line, following, self.layout.separator)
+        if self._is_header(fields) or not any(map(trim, fields)):
+            return [], length
+        return self._fitted(fields), length
+
+    def _is_header(self, fields: list[str]) -> bool:
         header = self.layout.header
-        is_header = header and fields and trim(fields[0]) == header[0] and list(map(trim, fields)) == header
-        return [] if is_header or not any(map(trim, fields)) else self._fitted(fields), length
+        if not header or not fields or trim(fields[0]) != header[0]:
+            return False
+        return list(map(trim, fields)) == header
 
     def _fitted(self, fields: list[str]) -> list[str]:
         """A row padded to the table's width. One whose numbers may have slipped into other columns is refused."""
-        width, numeric, separator = self.layout.width, self.layout.numeric, self.layout.separator
+        width = self.layout.width
         while len(fields) > width and not trim(fields[-1]):
             fields.pop()
         if len(fields) > width:
-            remark = width if width - 1 in (*numeric, *self.columns.indices) else width - 1
-            has_slipped = is_number(fields[remark]) or (remark == width and self.layout.header is not None)
-            fitted = [*fields[:remark], separator.join(fields[remark:])]
-        else:
-            only_lacks_height = numeric[2:] == [len(fields)] and max(self.columns.indices[:2]) < len(fields)
-            has_slipped = separator == SPACES and len(fields) <= numeric[-1] and not only_lacks_height
-            fitted = fields + [""] * (width - len(fields))
-        if has_slipped:
-            raise ValueError(
-                f"{separator.join(fields)[:60]!r} has {len(fields)} field{'s' * (len(fields) > 1)}, not {width}; "
-                "correct it, or start the line with # to skip it."
-            )
-        return fitted
+            return self._with_remark_joined(fields)
+        numeric = self.layout.numeric
+        has_position = max(self.columns.indices[:2]) < len(fields)
+        only_lacks_height = has_position and numeric[2:] == [len(fields)]
+        lacks_a_number = len(fields) <= numeric[-1]
+        if self.layout.separator == SPACES and lacks_a_number and not only_lacks_height:
+            raise self._slipped(fields)
+        return fields + [""] * (width - len(fields))
+
+    def _with_remark_joined(self, fields: list[str]) -> list[str]:
+        """A row that is too long because its last field is text with separators in it."""
+        width = self.layout.width
+        ends_in_number = width - 1 in (*self.layout.numeric, *self.columns.indices)
+        remark = width if ends_in_number else width - 1
+        if is_number(fields[remark]) or (ends_in_number and self.layout.header is not None):
+            raise self._slipped(fields)
+        return [*fields[:remark], self.layout.separator.join(fields[remark:])]
+
+    def _slipped(self, fields: list[str]) -> ValueError:
+        row = self.layout.separator.join(fields)
+        noun = "fields" if len(fields) > 1 else "field"
+        return ValueError(
+            f"{row[:60]!r} has {len(fields)} {noun}, not {self.layout.width}; "
+            "correct it, or start the line with # to skip it."
+        )
 
     def _values(self, fields: list[str]) -> list[float]:
         values = [self.notation.parse(fields[c]) if c < len(fields) else math.nan for c in self.columns.indices]
-        if math.isnan(values[0] + values[1]) and not (len(values) == 3 and math.isnan(values[2])):
+        lacks_position = math.isnan(values[0] + values[1])
+        lacks_height = len(values) == 3 and math.isnan(values[2])
+        if lacks_position and not lacks_height:
             raise ValueError("x or y is missing; fill it in, or start the line with # to skip it.")
         return values
+
+    def _comment_mark(self, line: str) -> str:
+        """The sign or the word that made a comment of this line."""
+        first = trim(line)[0]
+        if first.isalpha():
+            return trim(split(line, self.layout.separator)[0])
+        return first
 
     def _hides_a_point(self, line: str) -> bool:
         """Whether a comment could as well be a row whose label is #12 or Total."""

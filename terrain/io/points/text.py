@@ -33,7 +33,8 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19]")
 _WORDS = re.compile(r'"((?:[^"]|"")*)"(?!\S)|#(?:\s.*|$)|(\S+)')
 _PADDING = " \t\n\xa0\u200b\ufeff\x1a"
 _MOST_LINES_IN_A_FIELD = 200
-_GZIP, _USUAL_GZIP_RATIO = b"\x1f\x8b", 4
+_GZIP = b"\x1f\x8b"
+_USUAL_GZIP_RATIO = 4
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,15 @@ class Text:
 def _unpacked(name: str, stream: BinaryIO) -> bytes:
     stream.seek(0)
     is_packed = stream.read(len(_GZIP)) == _GZIP
-    size = stream.seek(0, os.SEEK_END) * (_USUAL_GZIP_RATIO if is_packed else 1)
+    size = stream.seek(0, os.SEEK_END)
+    if is_packed:
+        size *= _USUAL_GZIP_RATIO
     require_memory(3 * size, f"Reading {name}", "split the file or thin the points")
     stream.seek(0)
+    if not is_packed:
+        return stream.read()
     try:
-        return gzip.decompress(stream.read()) if is_packed else stream.read()
+        return gzip.decompress(stream.read())
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"{name} is truncated or corrupt ({error}); get a fresh copy.") from error
 
@@ -83,7 +88,8 @@ def _unicode_encoding(data: bytes) -> str | None:
             return encoding
     start = data[:4096]
     if start.count(0) > len(start) // 4:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        zeros_come_second = start[1::2].count(0) > start[::2].count(0)
+        return "utf-16-le" if zeros_come_second else "utf-16-be"
     try:
         if not data.isascii():
             data.decode()
@@ -103,7 +109,9 @@ def is_comment(line: str) -> bool:
 
 
 def uncommented(line: str) -> str:
-    return trim(line).lstrip("#%>!/ ") if is_comment(line) else line
+    if is_comment(line):
+        return trim(line).lstrip("#%>!/ ")
+    return line
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -22,14 +22,17 @@ def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] 
     if not isinstance(path, str | os.PathLike):
         raise OutputError(f"Expected the path of a file to write, not {type(path).__name__}.")
     target = Path(os.path.realpath(os.path.expanduser(path)))
-    if os.fspath(path) in ("-", "") or os.fspath(path).endswith(("/", os.sep)):
-        what = "standard output" if os.fspath(path) == "-" else "a folder"
-        raise OutputError(f"The output {os.fspath(path)!r} is {what}; give the name of a file.")
+    spelled = os.fspath(path)
+    if spelled == "-":
+        raise OutputError(f"The output {spelled!r} is standard output; give the name of a file.")
+    if not spelled or spelled.endswith(("/", os.sep)):
+        raise OutputError(f"The output {spelled!r} is a folder; give the name of a file.")
     if _is_among(target, inputs):
         raise OutputError(f"The output {path} is also an input; choose another name.")
+    if os.path.isdir(target):
+        raise OutputError(f"The output {path} is a folder; give the name of a file.")
     if os.path.exists(target) and not os.path.isfile(target):
-        kind = "a folder" if target.is_dir() else "not a regular file"
-        raise OutputError(f"The output {path} is {kind}; give the name of a file.")
+        raise OutputError(f"The output {path} is not a regular file; give the name of a file.")
     if os.path.exists(target) and not overwrite:
         raise OutputError(f"{path} already exists; give --overwrite (overwrite=True) to replace it.")
     if not os.path.isdir(target.parent):
@@ -52,8 +55,9 @@ def replacing(
         folder.mkdir()
         yield folder / target.name
         check_output(path, overwrite=overwrite, inputs=inputs)  # It may have appeared in the meantime.
-        stale = [*stale, *(f"{target}{suffix}" for suffix in _DERIVED)]
-        _move_in(folder / target.name, target, overwrite, inputs, [Path(name) for name in stale])
+        outdated = [Path(name) for name in stale]
+        outdated += [Path(f"{target}{suffix}") for suffix in _DERIVED]
+        _move_in(folder / target.name, target, overwrite, inputs, outdated)
     except OSError as error:
         raise OutputError(
             f"Cannot write {path}: {error.strerror or error}; free some space or choose another folder."
@@ -67,13 +71,22 @@ def _move_in(made: Path, target: Path, overwrite: bool, inputs: tuple[PathLike, 
         raise OutputError(f"Nothing was written to {target}; check that its extension suits the format.")
     sidecars = {target.with_name(new.name): new for new in made.parent.iterdir() if new != made}
     for old, new in sidecars.items():
-        if old.is_dir() or (old.exists() and old not in stale and old.read_bytes() != new.read_bytes()):
+        if old.is_dir() or (old not in stale and _would_change(old, new)):
             check_output(old, overwrite=overwrite, inputs=inputs)
     with suppress(OSError):
         shutil.copymode(target, made)
-    leaving = [old for old in {*stale, *sidecars} if old.is_file() and (old in sidecars or not _is_among(old, inputs))]
-    moves = [(old, made.with_name(f"old-{number}")) for number, old in enumerate(leaving)]
+    leaving = {*sidecars, *(old for old in stale if not _is_among(old, inputs))}
+    moves = [(old, made.with_name(f"old-{number}")) for number, old in enumerate(leaving) if old.is_file()]
     moves += [(new, old) for old, new in sidecars.items()]
+    _move_all_or_none(moves, made, target)
+
+
+def _would_change(old: Path, new: Path) -> bool:
+    return old.exists() and old.read_bytes() != new.read_bytes()
+
+
+def _move_all_or_none(moves: list[tuple[Path, Path]], made: Path, target: Path) -> None:
+    """Move the sidecars, and last the file itself. Until that is in place, a failure puts the sidecars back."""
     done = []
     try:
         for source, destination in moves:
@@ -81,8 +94,9 @@ def _move_in(made: Path, target: Path, overwrite: bool, inputs: tuple[PathLike, 
             done.append((source, destination))
         os.replace(made, target)
     except BaseException:
-        for source, destination in reversed(done if made.exists() else []):
-            os.replace(destination, source)
+        if made.exists():
+            for source, destination in reversed(done):
+                os.replace(destination, source)
         raise
 
 

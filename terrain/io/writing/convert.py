@@ -10,10 +10,11 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio.shutil
+from numpy.typing import NDArray
+from rasterio.io import DatasetReader
 
 from terrain.errors import OutputError, warn
 from terrain.grid.grid import Grid
@@ -23,9 +24,11 @@ from terrain.io.writing.netcdf import rename_bands
 
 def convert(source: Path, target: Path, driver: str, options: dict[str, str], shown: str) -> None:
     job = json.dumps([str(source), str(target), driver, options])
+    package_folder = str(Path(__file__).parents[3])
+    search_path = os.pathsep.join([package_folder, *filter(None, sys.path)])
     child = subprocess.run(
         [sys.executable, "-P", "-m", __name__, job],
-        env={**os.environ, "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[3]), *filter(None, sys.path)])},
+        env={**os.environ, "PYTHONPATH": search_path},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         check=False,
@@ -52,30 +55,33 @@ def _copy(source: str, target: str, driver: str, options: dict[str, str]) -> Non
         print(line)
 
 
-def _check_nothing_is_lost(original: Any, copy: Any) -> None:
+def _check_nothing_is_lost(original: DatasetReader, copy: DatasetReader) -> None:
     """Some formats drop bands, rotation or oblong pixels without a word."""
     if 0 < copy.count < original.count:
         raise OutputError(f"the format cannot hold {original.count} bands")
-    if copy.count and not original.transform.is_identity:
-        before, after = Grid(original.shape, original.transform), Grid(copy.shape, copy.transform)
-        in_place = np.allclose(after.bounds, before.bounds, rtol=1e-7, atol=0.05 * min(before.resolution))
-        if after.shape != before.shape or not in_place or _is_mirrored(original, copy):
-            raise OutputError("the format cannot hold this grid's position")
+    if copy.count == 0 or original.transform.is_identity:
+        return
+    before = Grid(original.shape, original.transform)
+    after = Grid(copy.shape, copy.transform)
+    in_place = np.allclose(after.bounds, before.bounds, rtol=1e-7, atol=0.05 * min(before.resolution))
+    if after.shape != before.shape or not in_place or _is_mirrored(original, copy):
+        raise OutputError("the format cannot hold this grid's position")
 
 
-def _is_mirrored(original: Any, copy: Any) -> bool:
+def _is_mirrored(original: DatasetReader, copy: DatasetReader) -> bool:
     """Whether the format made a south-up grid north-up, and left its rows in their old order."""
     if original.transform.e * copy.transform.e >= 0:
         return False
-
-    def row(dataset: Any, index: int) -> Any:
-        return dataset.read(1, window=((index, index + 1), (0, dataset.width)))
-
     for index in np.linspace(0, original.height // 2, 8, dtype=int):
-        stored = row(original, index)
-        if not np.array_equal(stored, row(original, original.height - 1 - index), equal_nan=True):
-            return np.array_equal(stored, row(copy, index), equal_nan=True)
+        stored = _row(original, index)
+        opposite = _row(original, original.height - 1 - index)
+        if not np.array_equal(stored, opposite, equal_nan=True):
+            return np.array_equal(stored, _row(copy, index), equal_nan=True)
     return False
+
+
+def _row(dataset: DatasetReader, index: int) -> NDArray[np.number]:
+    return dataset.read(1, window=((index, index + 1), (0, dataset.width)))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from rasterio.drivers import raster_driver_extensions
 from rasterio.io import get_writer_for_driver
@@ -27,6 +26,7 @@ _ONLY_TYPES = {
     "PNG": ("uint16", "uint8"),
     "JP2OpenJPEG": ("int16", "uint16", "uint8", "int32", "uint32"),
 }
+_LEVEL_OPTIONS = {"GTiff": "ZLEVEL", "COG": "LEVEL"}
 _PREDICTED = {"DEFLATE", "LZW", "ZSTD"}
 
 
@@ -38,7 +38,8 @@ def choose_driver(path: str | os.PathLike[str], driver: str | None) -> str:
         if driver is None:
             raise OptionError(f"No raster format has the extension of {path}; use .tif, or give --driver (driver=).")
     with environment() as env:
-        name = {name.lower(): name for name in env.drivers()}.get(str(driver).lower())
+        known = {name.lower(): name for name in env.drivers()}
+        name = known.get(str(driver).lower())
         if name is None:
             raise OptionError(f"Unknown driver {driver!r}; give one of GDAL's short names, such as GTiff, COG, netCDF.")
         if name in _HOLD_NO_PIXELS or get_writer_for_driver(name) is None:
@@ -56,7 +57,7 @@ def check_type(driver: str, encoding: Encoding) -> None:
 
 
 def options_for(
-    driver: str, encoding: Encoding, bands: Sequence[Band], given: Mapping[str, Any] | None, threads: int
+    driver: str, encoding: Encoding, bands: Sequence[Band], given: Mapping[str, object] | None, threads: int
 ) -> dict[str, str]:
     """The user's creation options over ours."""
     if not isinstance(given, Mapping | None):
@@ -67,20 +68,44 @@ def options_for(
     compression = chosen.get("COMPRESS", "DEFLATE").upper()
     if compression in ("JPEG", "WEBP") and encoding.dtype.name != "uint8":
         raise OptionError(f"COMPRESS={compression} cannot hold {encoding.dtype.name}; use DEFLATE, ZSTD or LERC.")
-    ours = {"COMPRESS": compression, "BIGTIFF": "IF_SAFER" if compression != "NONE" else "IF_NEEDED"}
-    if compression != "NONE" and threads > 1:
-        ours["NUM_THREADS"] = str(threads)
+    ours = _compression_options(driver, compression, encoding, threads)
+    return ours | _layout_options(driver, bands) | chosen
+
+
+def _compression_options(driver: str, compression: str, encoding: Encoding, threads: int) -> dict[str, str]:
+    if compression == "NONE":
+        return {"COMPRESS": compression, "BIGTIFF": "IF_NEEDED"}
+    options = {"COMPRESS": compression, "BIGTIFF": "IF_SAFER"}
+    if threads > 1:
+        options["NUM_THREADS"] = str(threads)
     if compression == "DEFLATE":
-        ours["LEVEL" if driver == "COG" else "ZLEVEL"] = "1"
+        options[_LEVEL_OPTIONS[driver]] = "1"
     if compression in _PREDICTED:
-        ours["PREDICTOR"] = "YES" if driver == "COG" else "3" if encoding.dtype.kind == "f" else "2"
+        options["PREDICTOR"] = _predictor(driver, encoding)
+    return options
+
+
+def _predictor(driver: str, encoding: Encoding) -> str:
     if driver == "COG":
-        # The mean of 1° and 359° would face south.
-        ours["RESAMPLING"] = "NEAREST" if any(band.name == "aspect" for band in bands) else "AVERAGE"
-    else:
-        ours |= {"TILED": "YES", "INTERLEAVE": "BAND", "PHOTOMETRIC": "MINISBLACK"}
-    return ours | chosen
+        return "YES"
+    if encoding.dtype.kind == "f":
+        return "3"
+    return "2"
 
 
-def _spelled(value: Any) -> str:
-    return "NONE" if value is None else "YES" if value is True else "NO" if value is False else str(value)
+def _layout_options(driver: str, bands: Sequence[Band]) -> dict[str, str]:
+    if driver == "GTiff":
+        return {"TILED": "YES", "INTERLEAVE": "BAND", "PHOTOMETRIC": "MINISBLACK"}
+    if any(band.name == "aspect" for band in bands):
+        return {"RESAMPLING": "NEAREST"}  # The mean of 1° and 359° would face south.
+    return {"RESAMPLING": "AVERAGE"}
+
+
+def _spelled(value: object) -> str:
+    if value is None:
+        return "NONE"
+    if value is True:
+        return "YES"
+    if value is False:
+        return "NO"
+    return str(value)

@@ -9,31 +9,36 @@ import os
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
 from terrain.io.reading.stated_axes import Axis
 
+if TYPE_CHECKING:
+    import netCDF4
+
 _LIBRARY = threading.Lock()
 
 
-def stored_axes(dataset: Any, path: str) -> tuple[Axis, Axis] | None:
+def stored_axes(dataset: DatasetReader, path: str) -> tuple[Axis, Axis] | None:
     """The coordinates of the variable's last two dimensions, in stored order, if it has them."""
     if dataset.driver != "netCDF" or not dataset.files or not os.path.isfile(dataset.files[0]):
         return None
     import netCDF4
 
-    name = dataset.name.rpartition(":")[2] if dataset.name.upper().startswith("NETCDF:") else None
     try:
         with _LIBRARY, netCDF4.Dataset(dataset.files[0]) as file:
             _check_size(file, dataset.files[0], path)
-            variable = _find(file, name or dataset.tags(1)["NETCDF_VARNAME"])
-            rows, columns = (_axis(dim.group().variables[dim.name]) for dim in variable.get_dims()[-2:])
+            variable = _find(file, _variable_name(dataset))
+            rows, columns = (_axis(dimension) for dimension in variable.get_dims()[-2:])
     except (OSError, LookupError, ValueError):
         return None
-    return (rows, columns) if rows.values.shape + columns.values.shape == dataset.shape else None
+    if rows.values.shape + columns.values.shape != dataset.shape:
+        return None
+    return rows, columns
 
 
 def rename_bands(path: str, names: Sequence[str]) -> None:
@@ -46,17 +51,25 @@ def rename_bands(path: str, names: Sequence[str]) -> None:
                 file.renameVariable(f"Band{number}", name)
 
 
-def _find(group: Any, name: str) -> Any:
+def _variable_name(dataset: DatasetReader) -> str:
+    if dataset.name.upper().startswith("NETCDF:") and (name := dataset.name.rpartition(":")[2]):
+        return name
+    return dataset.tags(1)["NETCDF_VARNAME"]
+
+
+def _find(group: netCDF4.Dataset, name: str) -> netCDF4.Variable:
     while "/" not in name and name not in group.variables and len(group.groups) == 1:
         (group,) = group.groups.values()
     return group[name]
 
 
-def _axis(variable: Any) -> Axis:
-    return Axis(variable.name, np.asarray(variable[:]), {key: variable.getncattr(key) for key in variable.ncattrs()})
+def _axis(dimension: netCDF4.Dimension) -> Axis:
+    variable = dimension.group().variables[dimension.name]
+    attributes = {key: variable.getncattr(key) for key in variable.ncattrs()}
+    return Axis(variable.name, np.asarray(variable[:]), attributes)
 
 
-def _check_size(file: Any, name: str, path: str) -> None:
+def _check_size(file: netCDF4.Dataset, name: str, path: str) -> None:
     """The classic format reads zeros past the end of a file."""
     if file.data_model.startswith("NETCDF3"):
         needed = sum(variable.size * variable.dtype.itemsize for variable in file.variables.values())

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 from rasterio.env import hasenv
+from rasterio.io import DatasetWriter
 
 from terrain.errors import OptionError, OutputError, TooLargeError, format_bytes, warn
 from terrain.grid.grid import Grid
@@ -36,6 +36,8 @@ from terrain.io.writing.encoding import Encoding
 from terrain.model.raster import Band
 
 _LIKELY_COMPRESSION = 4
+_EVEN_ENOUGH = 0.005
+"""In pixels. Coordinates that were rounded to a few decimals are even in all but name."""
 _SIDECARS = {".prj", ".hdr", ".stx", ".tfw", ".tifw", ".wld", ".pgw", ".jgw", ".aux", ".rrd"}
 # On closing, GDAL would fill every tile not yet written, which holds up a cancelled run. These options stop that,
 # and still write the void tiles of a finished one, as readers other than GDAL need.
@@ -50,7 +52,7 @@ class Destination:
     overwrite: bool = False
     driver: str | None = None
     dtype: DTypeLike | None = None
-    creation_options: Mapping[str, Any] | None = None
+    creation_options: Mapping[str, object] | None = None
     inputs: Iterable[PathLike] = ()
     threads: int = 1
 
@@ -58,13 +60,14 @@ class Destination:
 class RasterWriter:
     """An open GeoTIFF that any thread may write to."""
 
-    def __init__(self, dataset: Any, encoding: Encoding, shown: str) -> None:
+    def __init__(self, dataset: DatasetWriter, encoding: Encoding, shown: str) -> None:
         self.encoding = encoding
         self.block_shape: tuple[int, int] = dataset.block_shapes[0]
-        self._dataset, self._shown = dataset, shown
+        self._dataset = dataset
+        self._shown = shown
         self._lock = threading.Lock()
 
-    def write(self, window: Window, stack: NDArray[Any]) -> None:
+    def write(self, window: Window, stack: NDArray[np.generic]) -> None:
         """Write encoded (band, row, column) values. Windows of whole blocks are the fastest, and waste no space."""
         with self._checked():
             self._dataset.write(stack, window=((window.top, window.bottom), (window.left, window.right)))
@@ -81,7 +84,8 @@ class RasterWriter:
     @contextmanager
     def _checked(self) -> Iterator[None]:
         """rasterio raises nothing for tiles that other threads compressed, nor for what is written on closing."""
-        with self._lock, nullcontext() if hasenv() else environment(), complaints() as said:
+        settings = nullcontext() if hasenv() else environment()
+        with self._lock, settings, complaints() as said:
             try:
                 yield
             except GDAL_ERRORS as error:
@@ -106,8 +110,11 @@ def writing(
     _require_even(grid)
     _require_space(target, grid, len(bands) * encoding.dtype.itemsize, driver, options)
     with replacing(to.path, overwrite=to.overwrite, inputs=inputs, stale=_sidecars_of(target)) as made:
-        tiff = made if driver == "GTiff" else made.with_name(f"{made.stem}-whole.tif")
-        tiff_options = options if driver == "GTiff" else {"TILED": "YES", "INTERLEAVE": "BAND"}
+        tiff = made
+        tiff_options = options
+        if driver != "GTiff":
+            tiff = made.with_name(f"{made.stem}-whole.tif")
+            tiff_options = {"TILED": "YES", "INTERLEAVE": "BAND"}
         with environment(), small_cache, catching_libtiff, listening:
             dataset = _create(tiff, grid, len(bands), encoding, tiff_options, georeferenced)
             writer = RasterWriter(dataset, encoding, shown)
@@ -127,14 +134,21 @@ def writing(
 
 
 def _sidecars_of(path: Path) -> list[Path]:
-    files = map(Path, files_of(path) if os.path.exists(path) else ())
+    if not os.path.exists(path):
+        return []
+    files = map(Path, files_of(path))
     return [file for file in files if file.suffix.lower() in _SIDECARS and file.with_suffix("") == path.with_suffix("")]
 
 
 def _require_even(grid: Grid) -> None:
-    for centres, edge, step in ((grid.uneven_x, *grid.transform[2::-2]), (grid.uneven_y, *grid.transform[5:3:-1])):
-        # Coordinates that were rounded to a few decimals are even in all but name.
-        if centres and np.abs((np.array(centres) - edge) / step - 0.5 - np.arange(len(centres))).max() > 0.005:
+    transform = grid.transform
+    axes = [(grid.uneven_x, transform.c, transform.a), (grid.uneven_y, transform.f, transform.e)]
+    for centres, edge, step in axes:
+        if not centres:
+            continue
+        positions = (np.array(centres) - edge) / step - 0.5
+        drift = np.abs(positions - np.arange(len(centres))).max()
+        if drift > _EVEN_ENOUGH:
             raise OutputError(
                 "A raster file needs evenly spaced coordinates, and these are uneven; "
                 "resample to a resolution first, or use to_netcdf."
@@ -144,7 +158,9 @@ def _require_even(grid: Grid) -> None:
 def _require_space(target: Path, grid: Grid, pixel_bytes: int, driver: str, options: dict[str, str]) -> None:
     rows, columns = grid.shape
     raw = rows * columns * pixel_bytes
-    needed = raw // _LIKELY_COMPRESSION if options.get("COMPRESS", "NONE").upper() != "NONE" else raw
+    needed = raw
+    if options.get("COMPRESS", "NONE").upper() != "NONE":
+        needed = raw // _LIKELY_COMPRESSION
     if driver != "GTiff":
         needed += raw
     elif options.get("SPARSE_OK", "NO").upper() in ("YES", "TRUE", "ON"):
@@ -157,7 +173,11 @@ def _require_space(target: Path, grid: Grid, pixel_bytes: int, driver: str, opti
         )
 
 
-def _create(path: Path, grid: Grid, count: int, encoding: Encoding, options: dict[str, str], placed: bool) -> Any:
+def _create(
+    path: Path, grid: Grid, count: int, encoding: Encoding, options: dict[str, str], placed: bool
+) -> DatasetWriter:
+    if "SPARSE_OK" not in options:
+        options = options | _QUICK_TO_ABANDON
     try:
         with complaints() as said:
             dataset = open_dataset(
@@ -171,7 +191,7 @@ def _create(path: Path, grid: Grid, count: int, encoding: Encoding, options: dic
                 nodata=encoding.nodata,
                 transform=grid.transform if placed else None,
                 crs=grid.crs.to_wkt() if grid.crs else None,
-                **(options if "SPARSE_OK" in options else options | _QUICK_TO_ABANDON),
+                **options,
             )
     except (*GDAL_ERRORS, ValueError) as error:
         _probe_disk(path.parent)
@@ -181,19 +201,23 @@ def _create(path: Path, grid: Grid, count: int, encoding: Encoding, options: dic
     return dataset
 
 
-def _describe(dataset: Any, bands: Sequence[Band], tags: Mapping[str, str]) -> None:
-    # rasterio takes tags as keywords, beside these two of its own.
-    dataset.update_tags(**{key + "_" * (key in ("bidx", "ns")): value for key, value in tags.items()})
+def _describe(dataset: DatasetWriter, bands: Sequence[Band], tags: Mapping[str, str]) -> None:
+    for key, value in tags.items():
+        if key in ("bidx", "ns"):  # rasterio takes tags as keywords, beside these two of its own.
+            key += "_"
+        dataset.update_tags(**{key: value})
     for index, band in enumerate(bands, 1):
         dataset.set_band_description(index, band.name)
         dataset.set_band_unit(index, band.units)
-        dataset.update_tags(index, long_name=band.long_name, **({"units": band.units} if band.units else {}))
+        dataset.update_tags(index, long_name=band.long_name)
+        if band.units:
+            dataset.update_tags(index, units=band.units)
 
 
 def _probe_disk(folder: Path) -> None:
     """Raise the system's own error if the largest file here cannot grow. GDAL loses it, or reports none."""
     files = [path for path in folder.iterdir() if path.is_file()]
-    path = max(files, key=os.path.getsize) if files else folder / "probe"
+    path = max(files, key=os.path.getsize, default=folder / "probe")
     with open(path, "ab", buffering=0) as file:
         size = file.tell()
         for _ in range(2):  # The first write may be cut short without an error.
