@@ -13,18 +13,37 @@ PROJECTED = ["bigtujunga_30m_int16", "columbia_alaska_100m_coast", "mackay_30m_p
 PROJECTED += ["oso_lidar_6ft_feet", "slovenia_lidar_1m"]
 
 
+pytestmark = pytest.mark.skipif(not shutil.which("gdaldem"), reason="gdaldem is not installed")
+
+
 @needs_data
-@pytest.mark.skipif(not shutil.which("gdaldem"), reason="gdaldem is not installed")
 @pytest.mark.parametrize("name", [*(f"{name}.tif" for name in PROJECTED), "antarctica_bedmap_5km.nc"])
-def test_against_gdaldem(name, tmp_path):
-    path, options = DATA / "dems" / name, {"gradients": "horn", "distances": "map"}
+def test_on_public_dems(name, tmp_path):
+    assert_same_as_gdaldem(DATA / "dems" / name, tmp_path)
+
+
+def test_on_the_example_dem(example, tmp_path):
+    # gdaldem needs square pixels in the unit of the heights.
+    terrain.write(terrain.resample(example, crs="utm", resolution=90), tmp_path / "dem.tif")
+    assert_same_as_gdaldem(tmp_path / "dem.tif", tmp_path)
+
+
+def largest_difference(ours, theirs):
+    """Over all that gdaldem gives, which leaves out the rims."""
+    is_given = np.isfinite(theirs)
+    assert is_given.mean() > 0.3
+    return np.abs(ours.values - theirs)[is_given].max()
+
+
+def assert_same_as_gdaldem(path, tmp_path):
+    options = {"gradients": "horn", "distances": "map"}
 
     def gdaldem(*arguments):
         subprocess.run(["gdaldem", *arguments, "-q", path, tmp_path / "gdal.tif"], check=True)
         return terrain.read(tmp_path / "gdal.tif").values
 
     slope = gdaldem("slope")
-    assert np.nanmax(np.abs(terrain.slope(path, **options).values - slope)) < 0.01
+    assert largest_difference(terrain.slope(path, **options), slope) < 0.01
     # gdaldem sums whole heights in float32, which turns its aspect where they are large and differ little.
     heights = terrain.read(path)
     rounding = np.spacing(4 * np.abs(heights.values)) / (8 * abs(float(heights.x[1] - heights.x[0])))
@@ -37,4 +56,4 @@ def test_against_gdaldem(name, tmp_path):
         (["-multidirectional"], {"multidirectional": True}),
         (["-az", "100", "-alt", "20", "-z", "3"], {"azimuth": 100, "altitude": 20, "exaggeration": 3}),
     ]:
-        assert np.nanmax(np.abs(terrain.hillshade(path, **light, **options).values - gdaldem("hillshade", *flags))) <= 1
+        assert largest_difference(terrain.hillshade(path, **light, **options), gdaldem("hillshade", *flags)) <= 1

@@ -6,6 +6,7 @@ from affine import Affine
 from pyproj import CRS, Geod, Proj, Transformer
 
 import terrain
+from tests.agreement import assert_agree
 from tests.attributes import formulas
 from tests.dems import dem, sampled, xy
 
@@ -198,7 +199,7 @@ def test_the_unit_of_height(crs, rise, options, band, unit):
 def test_one_plane_has_one_slope_and_aspect_however_it_is_stored(transform, target):
     source = sampled(lambda x, y: 0.1 * (x - y), (12, 12), transform @ Affine.translation(-6, -6))
     maps = terrain.derive(source, ["elevation", "slope", "aspect"], **target)
-    np.testing.assert_allclose(maps.slope, np.degrees(np.arctan(0.02**0.5)) + 0 * maps.elevation)
+    assert_agree(maps.slope, np.degrees(np.arctan(0.02**0.5)) + 0 * maps.elevation, least_valid=0.15)
     np.testing.assert_allclose(maps.aspect, 315 + 0 * maps.elevation)
 
 

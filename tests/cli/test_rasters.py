@@ -5,6 +5,7 @@ import pytest
 import rasterio
 
 import terrain
+from tests.agreement import assert_agree
 from tests.cli.running import NORTH, WEST, call, plane_heights, plane_on, write_dem
 from tests.shared_data import DATA, needs_data
 
@@ -60,7 +61,7 @@ def test_flags_are_the_python_keywords():
     write_dem("rough.tif", np.random.default_rng(0).random((20, 20), np.float32) * 50)
     call("slope rough.tif out.tif --scale 2 --gradients horn --adjuster bounded --smooth 0.7 --threads 1")
     expected = terrain.slope("rough.tif", scale=2, gradients="horn", adjuster="bounded", smooth=0.7)
-    np.testing.assert_allclose(read()[0], expected, atol=1e-4)
+    assert_agree(read()[0], expected, atol=1e-4)
 
 
 def test_input_and_output_flags(folder):

@@ -12,6 +12,7 @@ from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.planning import make_plan
 from terrain.grid.window import Window
 from terrain.io.xarray.labelled import raster_of
+from tests.agreement import assert_agree
 from tests.dems import dem, noise, rough_grids
 from tests.strategies.users import Central
 
@@ -45,7 +46,7 @@ def assert_tiles_do_not_show(source, tile, **options):
     for window in Window.of(plan.grid.shape).tiles(tile):
         plan.with_source(Fenced(plan.source, plan.reach(window))).compute(window, [a[window.slices] for a in tiled])
     for found, expected in zip(tiled, whole, strict=True):
-        np.testing.assert_allclose(found, expected, rtol=0, atol=2e-6 * np.nanmax(np.abs(expected)))
+        assert_agree(found, expected, least_valid=0.3, rtol=0, atol=2e-6 * np.nanmax(np.abs(expected)))
 
 
 @pytest.mark.parametrize("target", TARGETS, ids=str)
@@ -76,23 +77,24 @@ def test_the_extent_beyond_the_halo_does_not_show():
     target = terrain.resample(part[10:-10, 10:-10], scale=3)
     small, large = (terrain.derive(source, NAMES, like=target) for source in (part, SOURCE))
     for name in NAMES:
-        np.testing.assert_allclose(small[name], large[name], rtol=0, atol=2e-6 * float(abs(large[name]).max()))
+        assert_agree(small[name], large[name], least_valid=0.9, rtol=0, atol=2e-6 * float(abs(large[name]).max()))
 
 
 def test_threads_do_not_show():
     source = dem(noise((600, 300), voids=0.01))
-    assert terrain.slope(source, scale=2, threads=1).equals(terrain.slope(source, scale=2, threads=3))
+    alone, together = (terrain.slope(source, scale=2, threads=threads) for threads in (1, 3))
+    assert_agree(together, alone, least_valid=0.9, rtol=0)
 
 
 def test_han_schumaker_on_a_globe_is_repeatable():
     source = dem(noise((18, 36)), cell=10, crs=4326, west=-180, north=90)
     first, second = (terrain.fit(source, adjuster="han-schumaker").nodes for _ in range(2))
     inland = terrain.fit(source[:, :-1], adjuster="han-schumaker").nodes
-    np.testing.assert_array_equal(first.to_array(), second.to_array())
+    assert_agree(first.to_array(), second.to_array(), rtol=0)
     np.testing.assert_allclose(first.dzdx[:, 10:25], inland.dzdx[:, 10:25], atol=1e-5)
 
 
 def test_the_slope_on_a_crease_of_the_linear_element_is_the_same_in_any_tile():
     source = dem(noise((70, 5), dtype=float))
     whole, chunked = (terrain.slope(z, scale=3, element="linear") for z in (source, source.chunk(11)))
-    np.testing.assert_allclose(chunked, whole, rtol=1e-9)
+    assert_agree(chunked, whole, rtol=1e-9)

@@ -9,6 +9,7 @@ import terrain
 from terrain.grid.grid import Grid
 from terrain.grid.mapping import PointMapping
 from terrain.io.xarray.labelled import grid_of
+from tests.agreement import assert_agree
 from tests.dems import block_means, dem, noise, on_axes, sampled, xy
 
 SOURCE = dem(noise((20, 30)), crs=32633, west=500000, north=4000000)
@@ -40,7 +41,7 @@ def test_the_order_of_storage_does_not_move_the_target():
     flipped = terrain.resample(SOURCE[::-1, ::-1], resolution=7)[::-1, ::-1]
     expected = terrain.resample(SOURCE, resolution=7)
     np.testing.assert_allclose(flipped.x, expected.x)
-    np.testing.assert_allclose(flipped, expected, rtol=3e-7)
+    assert_agree(flipped, expected, rtol=3e-7)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_the_slope_of_a_coarsened_plane_is_exact_in_partly_valid_pixels(resoluti
     source = sampled(plane, (32, 32), Affine(30, 0, 0, 0, -30, 960))
     source[10:13, 7:20] = np.nan
     maps = terrain.derive(source, ["elevation", "dzdx"], resolution=resolution)
-    np.testing.assert_allclose(maps.dzdx, 0.1 + 0 * maps.elevation)
+    assert_agree(maps.dzdx, 0.1 + 0 * maps.elevation, least_valid=0.8)
 
 
 @pytest.mark.parametrize("n", [2, 3, 8])
@@ -95,7 +96,7 @@ def test_a_coarser_pixel_is_the_mean_of_the_surface_over_its_valid_part(n):
     dense = terrain.resample(source, scale=10).values
     valid = block_means(np.isfinite(dense), 10 * n)
     expected = np.where(valid >= 0.5, block_means(np.nan_to_num(dense), 10 * n) / np.maximum(valid, 0.1), np.nan)
-    np.testing.assert_allclose(terrain.resample(source, scale=1 / n), expected, atol=0.15)
+    assert_agree(terrain.resample(source, scale=1 / n), expected, least_valid=0.8, atol=0.15)
 
 
 @pytest.mark.parametrize("method", [{}, {"element": "powell-sabin"}, {"element": "linear"}, {"adjuster": "bounded"}])
@@ -111,7 +112,7 @@ def test_blocks_of_whole_pixels_in_any_order_and_beyond_the_source(method, order
     found = terrain.resample(source[:: order[0], :: order[1]], like=target[:: order[1], :: order[0]], **method)
     # `bounded` has no exact stencil, so it gets the Gauss sum of any other ratio, and the next test's tolerance.
     tolerance = 1e-3 * float(source.max() - source.min()) if "adjuster" in method else 0.01
-    np.testing.assert_allclose(found[:: order[1], :: order[0]], expected, atol=tolerance)
+    assert_agree(found[:: order[1], :: order[0]], expected, least_valid=0.6, atol=tolerance)
 
 
 def test_blocks_of_pixels_that_are_means_are_their_plain_mean():
@@ -126,7 +127,7 @@ def test_the_mean_over_a_pixel_that_cuts_source_pixels(ratio):
     bounds = (0, 660 - count * 10 * ratio, count * 10 * ratio, 660)
     dense = terrain.resample(source, bounds=bounds, resolution=ratio / 4).values
     found = terrain.resample(source, bounds=bounds, resolution=10 * ratio)
-    assert np.abs(found - block_means(dense, 40)).max() < 1e-3 * float(source.max() - source.min())
+    assert np.abs(found.values - block_means(dense, 40)).max() < 1e-3 * float(source.max() - source.min())
 
 
 def test_coarsening_one_axis_and_refining_the_other_on_an_uneven_grid():
@@ -155,7 +156,7 @@ def test_slope_on_a_coarser_grid_is_that_of_the_averaged_heights():
         terrain.derive(heights, ["slope", "mean_curvature"], resolution=30)
         for heights in (source, terrain.resample(source, resolution=30))
     )
-    np.testing.assert_allclose(direct.to_array(), stepwise.to_array(), atol=1e-6)
+    assert_agree(direct.to_array(), stepwise.to_array(), atol=1e-6)
 
 
 def test_coarsening_a_thousand_times():

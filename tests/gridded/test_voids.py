@@ -108,4 +108,5 @@ def test_types_and_untouched_input(stored, computed):
 def test_a_coarser_grid_has_a_slope_wherever_it_has_a_height(resolution):
     source = dem(noise((60, 60), voids=0.3))
     heights, slope = (function(source, resolution=resolution) for function in (terrain.resample, terrain.slope))
+    assert heights.notnull().mean() > 0.6
     np.testing.assert_array_equal(slope.isnull(), heights.isnull())

@@ -10,6 +10,7 @@ from scipy.spatial import ConvexHull, Delaunay
 
 import terrain
 from terrain import InputError, OptionError, TerrainWarning
+from tests.agreement import assert_agree
 from tests.scattered.reference import hills, scatter
 
 X, Y = scatter(200)
@@ -92,7 +93,7 @@ def test_a_turned_lattice_has_no_slivers_on_its_outline(offset):
 
 def test_large_offsets_cost_no_accuracy():
     near, far = (terrain.fit_points(100 * X + e, 100 * Y + n, hills(X, Y)) for e, n in ((0, 0), (5e5, 9e6)))
-    np.testing.assert_allclose(far(100 * QX + 5e5, 100 * QY + 9e6), near(100 * QX, 100 * QY), atol=1e-8)
+    assert_agree(far(100 * QX + 5e5, 100 * QY + 9e6), near(100 * QX, 100 * QY), atol=1e-8)
 
 
 def test_odd_queries():
@@ -156,7 +157,7 @@ def test_degrees_are_triangulated_in_metres_and_differentiated_per_degree():
     assert as_set(degrees.triangles) == as_set(metres.triangles)
     at = 10 + QX / 50, 59.995 + QY / 100
     expected = np.multiply(metres.gradient(at[0] * east, at[1] * north), [[east], [north]])
-    np.testing.assert_allclose(pickle.loads(pickle.dumps(degrees)).gradient(*at), expected, atol=1e-3)
+    assert_agree(pickle.loads(pickle.dumps(degrees)).gradient(*at), expected, least_valid=0.3, atol=1e-3)
 
 
 @pytest.mark.parametrize(("west", "lowest", "bounds"), [(179.5, -180, 179.5), (-0.5, 0, -0.5), (245, 0, 245)])

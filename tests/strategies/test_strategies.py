@@ -3,13 +3,14 @@ import importlib
 import numpy as np
 import pytest
 from affine import Affine
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 import terrain
 from terrain.grid import memory
+from tests.agreement import assert_agree
 from tests.dems import block_means, dem, noise, on_axes, own_pixels, rough_grids, sampled, xy
 from tests.strategies.users import Central, Halved
 
@@ -65,17 +66,21 @@ def cells_of(z, uneven, **method):
 @given(rough_grids(), st.booleans(), st.sampled_from(["sibson", "powell-sabin", "linear"]))
 def test_bounded_stays_in_the_range_of_each_cell(z, uneven, element):
     heights, corners = cells_of(z, uneven, adjuster="bounded", element=element)
-    assert not (heights.max((2, 3)) > corners.max((2, 3)) + 1e-12).any()
-    assert not (heights.min((2, 3)) < corners.min((2, 3)) - 1e-12).any()
+    is_whole = np.isfinite(corners).all((2, 3))
+    assume(is_whole.any())
+    assert (heights.max((2, 3)) <= corners.max((2, 3)) + 1e-12)[is_whole].all()
+    assert (heights.min((2, 3)) >= corners.min((2, 3)) - 1e-12)[is_whole].all()
 
 
 @given(rough_grids(), st.sampled_from(["sibson", "powell-sabin"]))
 def test_bounded_rims_stay_in_the_range_of_the_valid_pixels_around(z, element):
     source = dem(z.astype(np.float32))
     fine = terrain.resample(source, scale=6, adjuster="bounded", element=element)
+    is_valid = np.isfinite(own_pixels(source, fine))
+    np.testing.assert_array_equal(np.isfinite(fine), is_valid)
     for sign in (1, -1):
         highest = ndimage.maximum_filter(np.nan_to_num(sign * source.values, nan=-np.inf), 3, mode="nearest")
-        assert not (sign * fine.values > own_pixels(source.copy(data=highest), fine)).any()
+        assert (sign * fine.values <= own_pixels(source.copy(data=highest), fine))[is_valid].all()
 
 
 @given(rough_grids(), st.booleans())
@@ -165,17 +170,20 @@ def test_area_support_keeps_each_pixels_mean(element):
     source = dem(noise((20, 22), voids=0.02, dtype=float))
     surface = terrain.fit(source, support="area", element=element)
     points = terrain.resample(source, scale=12, element=element)
+    np.testing.assert_array_equal(np.isnan(block_means(surface(*xy(points)), 12)), source.isnull())
     plain = np.nanstd(block_means(points, 12) - source)
     assert np.nanstd(block_means(surface(*xy(points)), 12) - source) < 0.08 * plain
     for n in (2, 3, 4):
-        assert np.nanstd(block_means(terrain.resample(surface, scale=n), n) - source) < 0.08 * plain
+        means = block_means(terrain.resample(surface, scale=n), n)
+        np.testing.assert_array_equal(np.isnan(means), source.isnull())
+        assert np.nanstd(means - source) < 0.08 * plain
 
 
 def test_area_support_gives_output_pixels_that_are_means():
     source = terrain.example_dem()[:60, :60].astype(float)
     surface = terrain.fit(source, support="area")
     dense = surface(*xy(terrain.resample(source, scale=24)))
-    as_means = np.std(terrain.resample(surface, scale=2) - block_means(dense, 12))
+    as_means = np.std(terrain.resample(surface, scale=2).values - block_means(dense, 12))
     assert as_means < 0.5 * np.std(surface(*xy(terrain.resample(source, scale=2))) - block_means(dense, 12))
     np.testing.assert_allclose(terrain.resample(surface, scale=1 / 3), block_means(source, 3), atol=0.1)
 
@@ -197,7 +205,7 @@ def test_a_users_estimator_and_adjuster():
     source = dem(noise((30, 30), voids=0.05, dtype=float))
     expected = terrain.fit(source, gradients="chui-he").nodes
     found = terrain.fit(source, gradients=Central(), adjuster=Halved()).nodes
-    np.testing.assert_allclose(found.dzdy, expected.dzdy / 2, atol=1e-10)
+    assert_agree(found.dzdy, expected.dzdy / 2, least_valid=0.9, atol=1e-10)
     assert found.attrs["gradients"] == "Central"
 
 
@@ -208,7 +216,7 @@ def test_a_strategy_from_an_entry_point(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     importlib.invalidate_caches()
     source = dem(noise((9, 9), dtype=float))
-    np.testing.assert_allclose(terrain.slope(source, gradients="central"), terrain.slope(source, gradients="chui-he"))
+    assert_agree(terrain.slope(source, gradients="central"), terrain.slope(source, gradients="chui-he"))
     with pytest.raises(terrain.OptionError, match=r"quadrature.*florinsky, central"):
         terrain.slope(source, gradients="centrl")
 

@@ -68,7 +68,9 @@ def test_derivatives_are_those_of_the_heights():
     surface, (x, y), h = nielson(lines_on(Waves(), TRIANGLE)), lattice(0.9 * TRIANGLE, 5), 1e-5
     in_x = (terms_of(surface, x + h, y) - terms_of(surface, x - h, y)) / (2 * h)
     in_y = (terms_of(surface, x, y + h) - terms_of(surface, x, y - h)) / (2 * h)
-    assert_allclose(terms_of(surface, x, y)[1:], [in_x[0], in_y[0], in_x[1], in_y[1], in_y[2]], atol=1e-6)
+    assert_allclose(
+        terms_of(surface, x, y)[1:], [in_x[0], in_y[0], in_x[1], in_y[1], in_y[2]], atol=1e-6, equal_nan=False
+    )
 
 
 def test_a_disagreeing_corner_is_reported_and_shared():

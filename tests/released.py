@@ -1,0 +1,149 @@
+"""All that version 0.1.0 made public. Programs rely on it, so nothing here may be removed or reordered.
+
+In a signature, a name with `=` is optional, and those after `*` are given by keyword.
+"""
+
+TARGET = "resolution= scale= shape= like= bounds= crs="
+METHOD = "element= gradients= adjuster= support= smooth="
+SUN = "azimuth= altitude= exaggeration= multidirectional="
+STYLE = f"units= north= {SUN}"
+SHARED = f"{TARGET} {METHOD} z_unit= distances= threads="
+
+FUNCTIONS = {
+    "aspect": f"source * north= {SHARED}",
+    "compare": "dem * elements= gradients= adjusters=",
+    "curvature": f"source kind= * {SHARED}",
+    "derive": f"source attributes * {STYLE} {SHARED}",
+    "example_dem": "",
+    "explore": f"source * attribute= height= {METHOD} z_unit= distances= units= north=",
+    "fit": f"dem * {METHOD}",
+    "fit_monotone": "x y z * crs= rising=",
+    "fit_points": "x y z * crs= element= gradients= adjuster= triangles= max_edge= normal_derivatives= threads=",
+    "hillshade": f"source * {SUN} north= {SHARED}",
+    "plot": "result ax= * attribute= cmap= vmin= vmax= shade= colorbar= title=",
+    "plot_3d": "source ax= * attribute= exaggeration= azimuth= altitude= cmap= title=",
+    "plot_methods": "data methods= * attribute= bounds=",
+    "plot_triangulation": "surface ax= * attribute= title=",
+    "profile": f"source points attributes= * spacing= crs= distances= {METHOD} z_unit= {STYLE}",
+    "read": "path * band= chunks= src_crs= src_nodata=",
+    "read_points": "path * columns= crs= classes= src_nodata= decimal= encoding=",
+    "resample": f"source * {SHARED}",
+    "slope": f"source * units= {SHARED}",
+    "write": "result path * overwrite= driver= dtype= creation_options= threads=",
+}
+MAP_FUNCTIONS = "resample slope aspect hillshade curvature"
+ACCESSOR = f"{MAP_FUNCTIONS} derive fit write profile compare plot plot_3d plot_methods explore"
+
+METHODS = {
+    "Adjuster.adjust": "self z dzdx dzdy x y",
+    "GradientEstimator.gradients": "self z x y",
+    "Surface.__call__": "self x y",
+    "Surface.gradient": "self x y",
+    "Surface.hessian": "self x y",
+}
+SURFACE_MEMBERS = "crs bounds nodes gradient hessian"
+TRIANGULATED_MEMBERS = f"{SURFACE_MEMBERS} triangles edges basis"
+BASIS = "x y * edges="
+POINTS_MEMBERS = "x y z crs z_unit"
+
+ERRORS = {
+    "TerrainError": "Exception",
+    "InputError": "TerrainError",
+    "OptionError": "TerrainError ValueError",
+    "OutputError": "TerrainError",
+    "TooLargeError": "TerrainError",
+    "TerrainWarning": "UserWarning",
+}
+
+TRANSFINITE = {
+    "Line": "start end heights * stations= cross_slopes= cross_bends=",
+    "Stencil": "corners heights gradients hessians * cross_slopes= cross_bends=",
+    "alfeld_barnhill": "boundary * tolerance= crs=",
+    "mangeron": "lines * interpolation= tolerance= crs=",
+    "nielson": "lines * interpolation= tolerance= crs=",
+}
+
+GRID_CHOICES = {
+    "element": "sibson powell-sabin alfeld-barnhill nielson linear",
+    "gradients": "quadrature quadrature-4 chui-he horn florinsky",
+    "adjuster": "bounded han-schumaker",
+    "support": "point area",
+    "units": "degrees percent radians",
+    "north": "grid true",
+    "distances": "ground map",
+    "z_unit": "m ft us-ft",
+}
+POINT_CHOICES = {
+    "element": "powell-sabin alfeld-barnhill nielson linear",
+    "gradients": "min-bending least-squares chui-he",
+    "adjuster": "bounded",
+}
+ATTRIBUTES = "elevation slope aspect hillshade dzdx dzdy"
+CURVATURES = (
+    "profile tangential plan mean gaussian minimal maximal laplacian unsphericity difference horizontal_excess "
+    "vertical_excess accumulation ring rotor curvedness shape_index"
+)
+
+# Each flag stands with a value that it takes.
+TARGET_FLAGS = [
+    "--res 10",
+    "--res 10,20",
+    "--resolution 10",
+    "--scale 2",
+    "--shape 20,30",
+    "--like like.tif",
+    "--bounds -1 0 1 2",
+    "--crs utm",
+]
+STRATEGY_FLAGS = ["--element linear", "--gradients chui-he", "--adjuster bounded", "--adjuster none"]
+METHOD_FLAGS = [*STRATEGY_FLAGS, "--support area", "--smooth 1.5"]
+GROUND_FLAGS = ["--z-unit ft", "--distances map"]
+SOURCE_FLAGS = ["--src-crs EPSG:4326", "--src-nodata -9999"]
+RASTER_FLAGS = ["--band 2", "--band bed", *SOURCE_FLAGS]
+POINT_FLAGS = ["--columns x,y,z", "--classes 2,9", "--decimal ,", "--encoding latin-1"]
+SUN_FLAGS = ["--azimuth 100", "--altitude 20", "--exaggeration 2", "--multidirectional", "--north true"]
+ATTRIBUTE_FLAGS = ["-a slope -a aspect", "--attribute slope,aspect", "--units percent", *SUN_FLAGS]
+QUIET_FLAGS = ["-q", "--quiet"]
+RUN_FLAGS = ["--overwrite", "--threads 2", *QUIET_FLAGS]
+OUTPUT_FLAGS = ["--driver COG", "--dtype int16", "--co A=1 --co B=2", "--scheduler tcp://127.0.0.1:8786", *RUN_FLAGS]
+MAP_FLAGS = [*TARGET_FLAGS, *METHOD_FLAGS, *GROUND_FLAGS, *RASTER_FLAGS, *OUTPUT_FLAGS]
+
+COMMANDS = {
+    "demo": RUN_FLAGS,
+    "demo folder": RUN_FLAGS,
+    "resample in.tif out.tif": MAP_FLAGS,
+    "slope in.tif out.tif": ["--units percent", *MAP_FLAGS],
+    "aspect in.tif out.tif": ["--north true", *MAP_FLAGS],
+    "hillshade in.tif out.tif": [*SUN_FLAGS, *MAP_FLAGS],
+    "curvature in.tif out.tif": ["--kind plan", *MAP_FLAGS],
+    "derive in.tif out.tif -a slope": [*ATTRIBUTE_FLAGS, *MAP_FLAGS],
+    "grid in.csv out.tif": [
+        "--max-edge 50",
+        *TARGET_FLAGS,
+        *STRATEGY_FLAGS,
+        *POINT_FLAGS,
+        *SOURCE_FLAGS,
+        *ATTRIBUTE_FLAGS,
+        *GROUND_FLAGS,
+        *OUTPUT_FLAGS,
+    ],
+    "sample in.tif in.csv": [
+        "--crs EPSG:4326",
+        *POINT_FLAGS,
+        *ATTRIBUTE_FLAGS,
+        *METHOD_FLAGS,
+        *GROUND_FLAGS,
+        *RASTER_FLAGS,
+        *QUIET_FLAGS,
+    ],
+    "plot in.tif out.png": [
+        "-a slope",
+        "--attribute slope",
+        "--title Hills",
+        "--cmap gray",
+        "--vmin -1",
+        "--vmax 1",
+        *RASTER_FLAGS,
+        *RUN_FLAGS,
+    ],
+}
