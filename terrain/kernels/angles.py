@@ -18,11 +18,17 @@ def angle(rise: Number, run: Number, double_precision: bool) -> Number:
     large: Number = np.where(is_steep, rise, run)
     is_turned = small > _EIGHTH_TURN * large
     x = np.where(is_turned, small - large, small) / np.where(is_turned, small + large, large)
-    series = np.polynomial.Chebyshev.interpolate(
-        lambda square: np.arctan(np.sqrt(square)) / np.sqrt(square), 10 if double_precision else 4, (0, _EIGHTH_TURN**2)
-    )
     total: Number = 0.0
-    for coefficient in series.convert(kind=np.polynomial.Polynomial).coef[::-1]:
-        total = total * (x * x) + float(coefficient)
+    for coefficient in _series(double_precision):
+        total = total * (x * x) + coefficient
     gentle = total * x + np.where(is_turned, math.pi / 4, 0.0)
     return np.where(is_steep, math.pi / 2 - gentle, gentle)
+
+
+def _series(double_precision: bool) -> list[float]:
+    """arctan(x) / x as a polynomial in x², from the highest power down."""
+    degree = 10 if double_precision else 4
+    series = np.polynomial.Chebyshev.interpolate(
+        lambda square: np.arctan(np.sqrt(square)) / np.sqrt(square), degree, (0, _EIGHTH_TURN**2)
+    )
+    return series.convert(kind=np.polynomial.Polynomial).coef[::-1].tolist()

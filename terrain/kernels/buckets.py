@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from terrain.kernels.compiler.jit import kernel
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
-from terrain.kernels.planes import Floats
+from terrain.kernels.planes import Floats, Integers
 
 
 def snapped(pixels: Number, tolerance: Number) -> Number:
@@ -21,8 +20,8 @@ def extremes(columns: Floats, rows: Floats, shape: tuple[int, int]) -> tuple[flo
     """The least and greatest row and column of the points inside a shape, and whether those are all of them."""
     out = np.full((5, MOST_LANES), np.inf)
     _extremes(np.float64, columns, rows, shape, out)
-    top, bottom, left, right, inside = out.min(axis=1).tolist()
-    return top, -bottom, left, -right, inside > 0
+    top, minus_bottom, left, minus_right, inside = out.min(axis=1).tolist()
+    return top, -minus_bottom, left, -minus_right, inside > 0
 
 
 @VectorKernel
@@ -30,11 +29,11 @@ def _extremes(code: Code, columns: Buffer, rows: Buffer, shape: tuple[Lanes, Lan
     least = [Variable(code.fill(np.inf)) for _ in range(5)]
     for row in code.range(0, columns.shape[0]):
         for block in code.blocks(columns.shape[1]):
-            x, y = columns[row, block], rows[row, block]
+            x = columns[row, block]
+            y = rows[row, block]
             inside = (x >= 0) & (x <= shape[1]) & (y >= 0) & (y <= shape[0])
-            counts, is_outside = (
-                (inside, ~inside) if block.mask is None else (inside & block.mask, ~inside & block.mask)
-            )
+            counts = block.existing(inside)
+            is_outside = block.existing(~inside)
             for variable, value in zip(least, (y, -y, x, -x), strict=False):
                 variable.set(np.where(counts, np.minimum(value, variable.get()), variable.get()))
             least[4].set(np.where(is_outside, 0, least[4].get()))
@@ -45,13 +44,14 @@ def _extremes(code: Code, columns: Buffer, rows: Buffer, shape: tuple[Lanes, Lan
 @kernel
 def sort_into_buckets(
     columns: Floats, rows: Floats, shape: tuple[int, int], side: int
-) -> tuple[NDArray[np.int64], NDArray[np.int64], Floats]:
+) -> tuple[Integers, Integers, Floats]:
     """Group the points inside a shape by squares of this side.
 
     Returns where each square starts, and in that order the points' indices and their (column, row).
     """
     across = shape[1] // side + 1
-    starts = np.zeros(across * (shape[0] // side + 1) + 2, np.int64)
+    down = shape[0] // side + 1
+    starts = np.zeros(across * down + 2, np.int64)
     bucket = np.empty(columns.size, np.int32)
     for k in range(columns.size):
         bucket[k] = -1
@@ -60,10 +60,13 @@ def sort_into_buckets(
             starts[bucket[k] + 2] += 1
     for b in range(1, starts.size):
         starts[b] += starts[b - 1]
-    indices, points = np.empty(starts[-1], np.int64), np.empty((2, starts[-1]))
+    indices = np.empty(starts[-1], np.int64)
+    points = np.empty((2, starts[-1]))
     for k in range(columns.size):
         if bucket[k] >= 0:
             place = starts[bucket[k] + 1]
-            indices[place], points[0, place], points[1, place] = k, columns[k], rows[k]
+            indices[place] = k
+            points[0, place] = columns[k]
+            points[1, place] = rows[k]
             starts[bucket[k] + 1] = place + 1
     return starts[:-1], indices, points

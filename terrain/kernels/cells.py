@@ -7,19 +7,20 @@ planes: the height and its derivatives.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from terrain.kernels.compiler.jets import derivatives
 from terrain.kernels.compiler.jit import kernel
-from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import INT32, MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 from terrain.kernels.elements.element import Patch
-from terrain.kernels.planes import Floats, Planes, aligned_empty
+from terrain.kernels.planes import Floats, Integers, Plane, Planes, aligned_empty
 
 # The powers of a cell's width and height in z, z_x, z_y, z_xx, z_xy and z_yy.
 POWERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
@@ -33,32 +34,41 @@ class Steps(NamedTuple):
     """Where the output's columns, or its rows, lie among the cells. The lists are padded to whole vectors."""
 
     cells: NDArray[np.int32]
-    fractions: NDArray[Any]
-    sizes: NDArray[Any]
-    bands: NDArray[np.int64]
+    fractions: Plane
+    sizes: Plane
+    bands: Integers
     """Where each short run in one cell starts, and the end of the last."""
     skips: bool
+    """Whether neighbouring columns ever lie more than one cell apart."""
 
     @classmethod
-    def of(cls, positions: Floats, shift: int, sizes: Floats, dtype: np.dtype[Any]) -> Steps:
+    def of(cls, positions: Floats, shift: int, sizes: Floats, dtype: np.dtype) -> Steps:
         """From fractional indices of nodes, and each cell's size. The tile's `shift` is added exactly."""
-        length = -(-positions.size // MOST_LANES) * MOST_LANES
-        cells, (fractions, widths) = aligned_empty((length,), np.int32), aligned_empty((2, length), dtype)
-        return cls(cells, fractions, widths, *_place(positions, shift, sizes, cells, fractions, widths))
+        length = math.ceil(positions.size / MOST_LANES) * MOST_LANES
+        cells = aligned_empty((length,), np.int32)
+        fractions, widths = aligned_empty((2, length), dtype)
+        bands, skips = _place(positions, shift, sizes, cells, fractions, widths)
+        return cls(cells, fractions, widths, bands, skips)
 
 
 @kernel
 def _place(
-    positions: Floats, shift: int, sizes: Floats, cells: Any, fractions: Any, widths: Any
-) -> tuple[NDArray[np.int64], bool]:
-    bands, count, skips = np.empty(positions.size + 1, np.int64), 0, False
+    positions: Floats, shift: int, sizes: Floats, cells: NDArray[np.int32], fractions: Plane, widths: Plane
+) -> tuple[Integers, bool]:
+    bands = np.empty(positions.size + 1, np.int64)
+    count = 0
+    skips = False
     for k in range(cells.size):
         position = positions[min(k, positions.size - 1)]
         cell = min(max(int(np.floor(position)) + shift, 0), sizes.size - 1)
-        cells[k], fractions[k], widths[k] = cell, position - (cell - shift), sizes[cell]
+        cells[k] = cell
+        fractions[k] = position - (cell - shift)
+        widths[k] = sizes[cell]
         skips |= k > 0 and abs(cell - cells[k - 1]) > 1
-        if k == 0 or (k < positions.size and (cell != cells[k - 1] or k - bands[count - 1] == _ROWS_AT_ONCE)):
-            bands[count], count = k, count + 1
+        starts_band = k == 0 or cell != cells[k - 1] or k - bands[count - 1] == _ROWS_AT_ONCE
+        if starts_band and k < positions.size:
+            bands[count] = k
+            count += 1
     bands[count] = positions.size
     return bands[: count + 1], skips
 
@@ -82,32 +92,40 @@ def evaluate_points(
 
     `sizes` is the width and height of all cells, or of each point's. Points outside the nodes get arbitrary values.
     """
-    _points(
-        nodes[0].dtype, tuple(nodes), tuple(limits), tuple(sizes), points, np.array(placement), tuple(out), patch=patch
-    )
+    arguments = tuple(nodes), tuple(limits), tuple(sizes), points, np.array(placement), tuple(out)
+    _points(nodes[0].dtype, *arguments, patch=patch)
 
 
 def coefficients_of(patch: Patch, corners: Sequence[Sequence[Number]], width: Number, height: Number) -> list[Number]:
     """A cell's coefficients, from derivatives per map unit at its four corners."""
-    scaled = [[term * (width**m * height**n) for term, (m, n) in zip(c, POWERS, strict=False)] for c in corners]
-    return list(patch.coefficients(scaled, (width / height, 0.0, height / width)))
+
+    def per_cell(corner: Sequence[Number]) -> list[Number]:
+        return [term * (width**m * height**n) for term, (m, n) in zip(corner, POWERS, strict=False)]
+
+    scaled = [per_cell(corner) for corner in corners]
+    sides = (width / height, 0.0, height / width)
+    return list(patch.coefficients(scaled, sides))
 
 
-def _store(
-    out: tuple[Buffer, ...],
-    at: tuple[Number, Block],
-    patch: Patch,
-    cell: tuple[Sequence[Number], Sequence[Number]],
-    point: tuple[Number, Number],
-    size: tuple[Number, Number],
-) -> None:
-    (coefficients, limits), (u, v) = cell, point
-    terms = list(derivatives(partial(patch.height, coefficients), u, v, _ORDERS[len(out)]))
-    if limits:
-        terms[0] = np.maximum(_own_limit(limits[:4], u, v, np.maximum), terms[0])
-        terms[0] = np.minimum(_own_limit(limits[4:], u, v, np.minimum), terms[0])
-    for plane, term, (m, n) in zip(out, terms, POWERS, strict=False):
-        plane[at] = term * ((1 / size[0]) ** m * (1 / size[1]) ** n)
+class _Cell:
+    """One cell in each lane, from what `_corners` gives of its planes of nodes and then of limits."""
+
+    def __init__(self, patch: Patch, values: list[Number], node_planes: int, width: Number, height: Number) -> None:
+        at_nodes = values[: 4 * node_planes]
+        corners = [at_nodes[corner::4] for corner in range(4)]
+        self._surface = partial(patch.height, coefficients_of(patch, corners, width, height))
+        self._limits = values[4 * node_planes :]
+        self._width = width
+        self._height = height
+
+    def store(self, out: tuple[Buffer, ...], row: Number, block: Block, u: Number, v: Number) -> None:
+        """Write the height at (u, v), and as many derivatives as `out` has planes for."""
+        terms = list(derivatives(self._surface, u, v, _ORDERS[len(out)]))
+        if self._limits:
+            terms[0] = np.maximum(_own_limit(self._limits[:4], u, v, np.maximum), terms[0])
+            terms[0] = np.minimum(_own_limit(self._limits[4:], u, v, np.minimum), terms[0])
+        for plane, term, (m, n) in zip(out, terms, POWERS, strict=False):
+            plane[row, block] = term * ((1 / self._width) ** m * (1 / self._height) ** n)
 
 
 def _own_limit(corners: Sequence[Number], u: Number, v: Number, tighter: Callable[..., Number]) -> Number:
@@ -127,10 +145,13 @@ def _gather(
     One pass serves all lanes that lie within a vector's width of each other in one row. Neighbouring pixels mostly
     do, and then this is several times faster than the processor's own gather.
     """
-    pending, values = Variable((row == row).bits()), list[Variable]()
+    every_lane = row == row
+    pending = Variable(every_lane.bits())
+    values: list[Variable] = []
     with code.repeat_until_zero(pending):
         lane = pending.get().lowest_bit()
-        j, i = row.lane(lane), column.lane(lane)
+        j = row.lane(lane)
+        i = column.lane(lane)
         leftmost = np.maximum(np.minimum(i, column.lane(code.lanes - 1)), i - (code.lanes - 1))
         start = np.minimum(leftmost, last_start.cast(INT32))
         order = column - start
@@ -144,10 +165,6 @@ def _gather(
 
 def _corners(planes: tuple[Buffer, ...], row: Number, block: Block) -> list[Number]:
     return [plane[row + dj, block + di] for plane in planes for dj, di in CORNERS]
-
-
-def _by_corner(values: list[Number]) -> list[list[Number]]:
-    return [values[corner::4] for corner in range(4)]
 
 
 @VectorKernel
@@ -164,22 +181,26 @@ def _lines(
     skips: bool,
 ) -> None:
     """For a vector of output columns in one row of cells: its coefficients, and then all of its output rows."""
-    load, last_start = partial(_corners, nodes + limits), nodes[0].shape[1] - 1 - code.lanes
+    column_cells = columns[0]
+    row_cells, row_fractions, row_sizes = rows
+    load = partial(_corners, nodes + limits)
+    last_start = nodes[0].shape[1] - 1 - code.lanes
     for band in code.range(0, bands.shape[0] - 1):
-        first_row, end_row = bands[band], bands[band + 1]
-        j, height = rows[0][first_row], rows[2][first_row]
+        first_row = bands[band]
+        end_row = bands[band + 1]
+        j = row_cells[first_row]
+        height = row_sizes[first_row]
         for block in code.blocks(out[0].shape[1]):
             i, u, width = (line[Block(block.start)] for line in columns)
             if skips:
                 values = _gather(code, load, code.fill(j, INT32), i, last_start)
             else:
-                leftmost = np.minimum(columns[0][block.start], columns[0][block.start + (code.lanes - 1)])
+                leftmost = np.minimum(column_cells[block.start], column_cells[block.start + (code.lanes - 1)])
                 start = np.minimum(leftmost, last_start)
                 values = (i - start).pick_from(load(j, Block(start)))
-            coefficients = coefficients_of(patch, _by_corner(values[: 4 * len(nodes)]), width, height)
+            cell = _Cell(patch, values, len(nodes), width, height)
             for row in code.range(first_row, end_row):
-                point = u, rows[1][row]
-                _store(out, (row, block), patch, (coefficients, values[4 * len(nodes) :]), point, (width, height))
+                cell.store(out, row, block, u, row_fractions[row])
 
 
 @VectorKernel
@@ -187,7 +208,7 @@ def _points(
     code: Code,
     nodes: tuple[Buffer, ...],
     limits: tuple[Buffer, ...],
-    sizes: tuple[Any, Any],
+    sizes: tuple[Buffer | Lanes, Buffer | Lanes],
     points: tuple[Buffer, Buffer],
     placement: Buffer,
     out: tuple[Buffer, ...],
@@ -208,5 +229,4 @@ def _points(
             j, v = cell_and_fraction(points[1][row, block] * y_factor + y_shift, node_rows)
             width, height = (size[row, block] if isinstance(size, Buffer) else size for size in sizes)
             values = _gather(code, partial(_corners, nodes + limits), j, i, node_columns - 1 - code.lanes)
-            coefficients = coefficients_of(patch, _by_corner(values[: 4 * len(nodes)]), width, height)
-            _store(out, (row, block), patch, (coefficients, values[4 * len(nodes) :]), (u, v), (width, height))
+            _Cell(patch, values, len(nodes), width, height).store(out, row, block, u, v)

@@ -13,7 +13,11 @@ from numpy.typing import DTypeLike, NDArray
 Floats: TypeAlias = NDArray[Any]
 """Coordinates and distances, which are float64 throughout."""
 Plane: TypeAlias = NDArray[Any]
+"""Values on a grid, in the type of the raster or of the result."""
 Planes: TypeAlias = Sequence[Plane]
+Integers: TypeAlias = NDArray[np.int64]
+NodeList: TypeAlias = NDArray[np.int32]
+"""The row and column of each of some nodes."""
 
 _CACHE_LINE = 64
 
@@ -31,7 +35,8 @@ def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> Plane:
     """`np.empty` that starts on a cache line, so that a vector does not straddle two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + _CACHE_LINE, np.uint8)
-    start = -memory.__array_interface__["data"][0] % _CACHE_LINE
+    address = memory.__array_interface__["data"][0]
+    start = -address % _CACHE_LINE
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
@@ -42,4 +47,6 @@ def empty_planes(count: int, shape: tuple[int, ...], dtype: DTypeLike) -> list[P
 
 def with_contiguous_rows(plane: Plane) -> Plane:
     """The plane itself if vector kernels can read it, else a copy."""
-    return plane if plane.strides[-1] == plane.itemsize else plane.copy()
+    if plane.strides[-1] == plane.itemsize:
+        return plane
+    return plane.copy()

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.lanes import Number, whole_power
 
 # Which two first derivatives make each second one: uu, uv, vv.
-_PAIRS = ((1, 1), (1, 2), (2, 2))
+_PAIRS = {3: (1, 1), 4: (1, 2), 5: (2, 2)}
 _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal)
 
 
@@ -19,9 +18,10 @@ def derivatives(height: Callable[[Number, Number], Number], u: Number, v: Number
     """`height(u, v)` and its derivatives up to an order: (f), (f, f_u, f_v) or (f, f_u, f_v, f_uu, f_uv, f_vv)."""
     if order == 0:
         return (height(u, v),)
-    rest = (0.0,) * 3 * (order - 1)
-    along_u = Jet(u, 1.0, 0.0, *rest)
-    return along_u.lift(height(along_u, Jet(v, 0.0, 1.0, *rest))).terms
+    second_derivatives = (0.0,) * 3 * (order - 1)
+    along_u = Jet(u, 1.0, 0.0, *second_derivatives)
+    along_v = Jet(v, 0.0, 1.0, *second_derivatives)
+    return along_u.lift(height(along_u, along_v)).terms
 
 
 class Jet(NDArrayOperatorsMixin):
@@ -35,7 +35,10 @@ class Jet(NDArrayOperatorsMixin):
 
     def lift(self, x: Number) -> Jet:
         """A constant as a jet of this one's order."""
-        return x if isinstance(x, Jet) else Jet(x, *(0.0,) * (len(self.terms) - 1))
+        if isinstance(x, Jet):
+            return x
+        zeros = (0.0,) * (len(self.terms) - 1)
+        return Jet(x, *zeros)
 
     def __iadd__(self, other: Number) -> Jet:
         return self + other
@@ -43,13 +46,13 @@ class Jet(NDArrayOperatorsMixin):
     def __isub__(self, other: Number) -> Jet:
         return self - other
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Number, **options: Any) -> Number:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Number, **options: object) -> Number:
         if method != "__call__" or options:
             return NotImplemented
         if ufunc is np.power:
-            return 1.0 if inputs[1] == 0 else self * self ** (inputs[1] - 1)
-        a: Any = self.lift(inputs[0])
-        b: Any = self.lift(inputs[-1])
+            return whole_power(self, inputs[1])
+        a: Number = self.lift(inputs[0])
+        b: Number = self.lift(inputs[-1])
         if ufunc in _COMPARISONS:
             return ufunc(a.terms[0], b.terms[0])
         if ufunc in (np.add, np.subtract):
@@ -58,24 +61,33 @@ class Jet(NDArrayOperatorsMixin):
             return Jet(*map(ufunc, a.terms))
         if ufunc is np.multiply:
             return _product(a.terms, b.terms)
+        if ufunc is np.true_divide and isinstance(inputs[1], Jet):
+            return _quotient(a.terms, b.terms)
         if ufunc is np.true_divide:
-            return _quotient(a.terms, b.terms) if isinstance(inputs[1], Jet) else a * (1 / inputs[1])
+            return a * (1 / inputs[1])
         if ufunc is np.absolute:
             return np.where(a < 0, -a, a)
-        if ufunc in (np.minimum, np.maximum):
-            return np.where(a < b if ufunc is np.minimum else a > b, a, b)
+        if ufunc is np.minimum:
+            return np.where(a < b, a, b)
+        if ufunc is np.maximum:
+            return np.where(a > b, a, b)
         return NotImplemented
 
-    def __array_function__(self, function: Callable[..., Any], types: Any, arguments: Any, options: Any) -> Number:
+    def __array_function__(
+        self, function: object, types: Collection[type], arguments: Sequence[Number], options: Mapping[str, object]
+    ) -> Number:
         if function is not np.where:
             return NotImplemented
-        condition, a, b = arguments
-        return Jet(*(np.where(condition, x, y) for x, y in zip(self.lift(a).terms, self.lift(b).terms, strict=True)))
+        condition, if_true, if_false = arguments
+        pairs = zip(self.lift(if_true).terms, self.lift(if_false).terms, strict=True)
+        return Jet(*(np.where(condition, a, b) for a, b in pairs))
 
 
 def _product(a: tuple[Number, ...], b: tuple[Number, ...]) -> Jet:
-    terms = [a[0] * b[0], *(a[k] * b[0] + a[0] * b[k] for k in range(1, len(a)))]
-    for k, (m, n) in enumerate(_PAIRS[: len(a) - 3], 3):
+    terms = [a[0] * b[0]]
+    terms += [a[k] * b[0] + a[0] * b[k] for k in range(1, len(a))]
+    for k in range(3, len(a)):
+        m, n = _PAIRS[k]
         terms[k] = terms[k] + a[m] * b[n] + a[n] * b[m]
     return Jet(*terms)
 
@@ -84,6 +96,7 @@ def _quotient(a: tuple[Number, ...], b: tuple[Number, ...]) -> Jet:
     inverse = 1 / b[0]
     terms = [a[0] * inverse]
     terms += [(a[k] - terms[0] * b[k]) * inverse for k in (1, 2)]
-    for k, (m, n) in enumerate(_PAIRS[: len(a) - 3], 3):
+    for k in range(3, len(a)):
+        m, n = _PAIRS[k]
         terms.append((a[k] - terms[0] * b[k] - terms[m] * b[n] - terms[n] * b[m]) * inverse)
     return Jet(*terms)

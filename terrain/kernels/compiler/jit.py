@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 COMPILED_PACKAGES = ("terrain.kernels", "terrain.attributes")
 """Every formula that is compiled lives in one of these, and the disk cache is keyed on all of their sources."""
@@ -23,7 +23,8 @@ def _sources_digest() -> str:
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
     root = Path(__file__).parents[2]
     for package in COMPILED_PACKAGES:
-        for path in sorted((root / package.removeprefix("terrain.")).rglob("*.py")):
+        folder = root / package.removeprefix("terrain.")
+        for path in sorted(folder.rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:10]
 

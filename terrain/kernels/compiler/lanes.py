@@ -6,7 +6,7 @@ the vector code that `vector` compiles. All of that code is generic LLVM, so it 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,10 +14,12 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from terrain.kernels.compiler import instructions
+from terrain.kernels.compiler.instructions import INT32, INT64, TRUTH, call_intrinsic, element_of, type_suffix
+
 Number: TypeAlias = Any
 """What a formula computes with: a float, an array, `Lanes` or a `Jet`."""
 
-_INT32 = ir.IntType(32)
 _COMPARISONS: dict[np.ufunc, str] = {
     np.less: "<",
     np.less_equal: "<=",
@@ -26,40 +28,17 @@ _COMPARISONS: dict[np.ufunc, str] = {
     np.equal: "==",
     np.not_equal: "!=",
 }
-_INSTRUCTIONS: dict[np.ufunc, tuple[str, str]] = {
-    np.add: ("fadd", "add"),
-    np.subtract: ("fsub", "sub"),
-    np.multiply: ("fmul", "mul"),
-    np.true_divide: ("fdiv", ""),
-    np.bitwise_and: ("", "and_"),
-    np.bitwise_or: ("", "or_"),
+_ON_FLOATS: dict[np.ufunc, str] = {np.add: "fadd", np.subtract: "fsub", np.multiply: "fmul", np.true_divide: "fdiv"}
+_ON_INTEGERS: dict[np.ufunc, str] = {
+    np.add: "add",
+    np.subtract: "sub",
+    np.multiply: "mul",
+    np.negative: "neg",
+    np.bitwise_and: "and_",
+    np.bitwise_or: "or_",
+    np.invert: "not_",
 }
 _INTRINSICS: dict[np.ufunc, str] = {np.sqrt: "sqrt", np.absolute: "fabs", np.floor: "floor", np.copysign: "copysign"}
-
-
-def element_of(kind: ir.Type) -> ir.Type:
-    """The type of one lane."""
-    return kind.element if isinstance(kind, ir.VectorType) else kind
-
-
-def type_suffix(kind: ir.Type) -> str:
-    """How LLVM spells a type in the name of an intrinsic."""
-    lanes = f"v{kind.count}" if isinstance(kind, ir.VectorType) else ""
-    return lanes + element_of(kind).intrinsic_name
-
-
-def call_intrinsic(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
-    """Call one of LLVM's own functions."""
-    signature = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}"), arguments)
-
-
-class _VolatileLoad(ir.LoadInstr):
-    """llvmlite has no word for this."""
-
-    def descr(self, text: list[str]) -> None:
-        super().descr(text)
-        text[-1] = text[-1].replace("load ", "load volatile ", 1)
 
 
 class Lanes(NDArrayOperatorsMixin):
@@ -76,7 +55,7 @@ class Lanes(NDArrayOperatorsMixin):
 
     @property
     def is_float(self) -> bool:
-        return not isinstance(element_of(self.value.type), ir.IntType)
+        return instructions.holds_floats(self.value.type)
 
     def __bool__(self) -> bool:
         raise TypeError("A formula cannot branch on a value; use np.where.")
@@ -87,77 +66,102 @@ class Lanes(NDArrayOperatorsMixin):
     def __isub__(self, other: Number) -> Lanes:
         return self - other
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Number, **options: Any) -> Number:
-        if method != "__call__" or options or not all(isinstance(x, Lanes | int | float | np.number) for x in inputs):
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Number, **options: object) -> Number:
+        are_numbers = all(isinstance(x, Lanes | int | float | np.number) for x in inputs)
+        if method != "__call__" or options or not are_numbers:
             return NotImplemented
-        if (simpler := _simplified(ufunc, *inputs)) is not None:
+        simpler = _simplified(ufunc, *inputs)
+        if simpler is not None:
             return simpler
-        builder = self.builder
         kind = _common_type(inputs)
-        values = [convert(builder, x, kind) for x in inputs]
-        is_float = not isinstance(element_of(kind), ir.IntType)
-        if ufunc in _COMPARISONS:
-            ordered = builder.fcmp_unordered if ufunc is np.not_equal else builder.fcmp_ordered
-            return Lanes(builder, (ordered if is_float else builder.icmp_signed)(_COMPARISONS[ufunc], *values))
-        if ufunc in _INTRINSICS:
-            return Lanes(builder, call_intrinsic(builder, f"{_INTRINSICS[ufunc]}.{type_suffix(kind)}", kind, *values))
-        if ufunc is np.negative:
-            return Lanes(builder, builder.fneg(*values) if is_float else builder.neg(*values))
-        if ufunc is np.invert:
-            return Lanes(builder, builder.not_(*values))
-        for_floats, for_integers = _INSTRUCTIONS[ufunc]
-        if is_float:
-            return Lanes(builder, getattr(builder, for_floats)(*values, flags=["contract"]))
-        return Lanes(builder, getattr(builder, for_integers)(*values))
+        values = [convert(self.builder, x, kind) for x in inputs]
+        write = _write_on_floats if instructions.holds_floats(kind) else _write_on_integers
+        return Lanes(self.builder, write(self.builder, ufunc, values))
 
-    def __array_function__(self, function: Callable[..., Any], types: Any, arguments: Any, options: Any) -> Number:
+    def __array_function__(
+        self, function: object, types: Collection[type], arguments: Sequence[Number], options: Mapping[str, object]
+    ) -> Number:
         if function is not np.where or not all(issubclass(kind, Lanes) for kind in types):
             return NotImplemented
-        condition, *choices = arguments
+        condition, if_true, if_false = arguments
         if not isinstance(condition, Lanes):
-            return choices[0] if condition else choices[1]
-        if not any(isinstance(x, Lanes) for x in choices) and choices[0] == choices[1]:
-            return choices[0]
-        kind = _common_type([*choices, condition])
-        values = [convert(self.builder, x, kind) for x in choices]
-        return Lanes(self.builder, self.builder.select(condition.value, *values))
+            return if_true if condition else if_false
+        if not isinstance(if_false, Lanes) and _is_constant(if_true, if_false):
+            return if_true
+        kind = _common_type([if_true, if_false, condition])
+        choices = [convert(self.builder, x, kind) for x in (if_true, if_false)]
+        return Lanes(self.builder, self.builder.select(condition.value, *choices))
 
     def cast(self, element: ir.Type) -> Lanes:
         """The same lanes as another type of number. Floats become integers by truncation."""
-        kind = self.value.type
-        kind = ir.VectorType(element, kind.count) if isinstance(kind, ir.VectorType) else element
+        kind = instructions.with_element(self.value.type, element)
         return Lanes(self.builder, convert(self.builder, self, kind))
 
     def lane(self, index: Number) -> Lanes:
         """One lane, as a single number."""
-        return Lanes(self.builder, self.builder.extract_element(self.value, convert(self.builder, index, _INT32)))
+        position = convert(self.builder, index, INT32)
+        return Lanes(self.builder, self.builder.extract_element(self.value, position))
 
     def pick_from(self, vectors: Sequence[Lanes]) -> list[Lanes]:
         """For each vector, the one whose lane k is its lane `self[k]`. That is one instruction where there is one."""
-        builder, results = self.builder, []
+        builder = self.builder
         slot = cgutils.alloca_once(builder, self.value.type)
         builder.store(self.value, slot)
+        results = []
         for vector in vectors:
             # LLVM moves single lanes for permutes that share their order, so each gets a copy that it cannot trace.
-            order = builder.load(slot, typ=self.value.type)
-            order.__class__ = _VolatileLoad
+            order = instructions.load_volatile(builder, slot, self.value.type)
             result = ir.Constant(vector.value.type, ir.Undefined)
             for k in range(self.value.type.count):
-                picked = builder.extract_element(vector.value, builder.extract_element(order, _INT32(k)))
-                result = builder.insert_element(result, picked, _INT32(k))
+                source = builder.extract_element(order, INT32(k))
+                picked = builder.extract_element(vector.value, source)
+                result = builder.insert_element(result, picked, INT32(k))
             results.append(Lanes(builder, result))
         return results
 
     def bits(self) -> Lanes:
         """A vector of truth values as one integer, lane 0 in the lowest bit."""
         packed = self.builder.bitcast(self.value, ir.IntType(self.value.type.count))
-        return Lanes(self.builder, self.builder.zext(packed, ir.IntType(64)))
+        return Lanes(self.builder, self.builder.zext(packed, INT64))
 
     def lowest_bit(self) -> Lanes:
         """The position of an integer's lowest set bit."""
         kind = self.value.type
-        position = call_intrinsic(self.builder, f"cttz.{type_suffix(kind)}", kind, self.value, ir.IntType(1)(0))
+        position = call_intrinsic(self.builder, f"cttz.{type_suffix(kind)}", kind, self.value, TRUTH(0))
         return Lanes(self.builder, position)
+
+
+def convert(builder: ir.IRBuilder, x: Number, kind: ir.Type) -> ir.Value:
+    """A constant, a single number or a vector as an LLVM value of the given type."""
+    if isinstance(x, Lanes):
+        return instructions.converted(builder, x.value, kind)
+    return instructions.constant(x, kind)
+
+
+def whole_power(base: Number, exponent: int) -> Number:
+    """A power as repeated products."""
+    if exponent == 0:
+        return 1.0
+    return base * base ** (exponent - 1)
+
+
+def _write_on_floats(builder: ir.IRBuilder, ufunc: np.ufunc, values: list[ir.Value]) -> ir.Value:
+    if ufunc is np.not_equal:
+        return builder.fcmp_unordered("!=", *values)
+    if ufunc in _COMPARISONS:
+        return builder.fcmp_ordered(_COMPARISONS[ufunc], *values)
+    if ufunc in _INTRINSICS:
+        kind = values[0].type
+        return call_intrinsic(builder, f"{_INTRINSICS[ufunc]}.{type_suffix(kind)}", kind, *values)
+    if ufunc is np.negative:
+        return builder.fneg(*values)
+    return getattr(builder, _ON_FLOATS[ufunc])(*values, flags=["contract"])
+
+
+def _write_on_integers(builder: ir.IRBuilder, ufunc: np.ufunc, values: list[ir.Value]) -> ir.Value:
+    if ufunc in _COMPARISONS:
+        return builder.icmp_signed(_COMPARISONS[ufunc], *values)
+    return getattr(builder, _ON_INTEGERS[ufunc])(*values)
 
 
 def _is_constant(x: Number, constant: float) -> bool:
@@ -166,61 +170,48 @@ def _is_constant(x: Number, constant: float) -> bool:
 
 def _simplified(ufunc: np.ufunc, a: Number, b: Number = None) -> Number:
     """The result in terms of simpler operations, or None. Dropping zeros keeps derived formulas short."""
-    if ufunc is np.multiply:
-        if _is_constant(a, 0) or _is_constant(b, 0):
+    match ufunc:
+        case np.multiply if _is_constant(a, 0) or _is_constant(b, 0):
             return 0.0
-        return b if _is_constant(a, 1) else a if _is_constant(b, 1) else None
-    if ufunc is np.add:
-        return b if _is_constant(a, 0) else a if _is_constant(b, 0) else None
-    if ufunc is np.subtract:
-        return -b if _is_constant(a, 0) else a if _is_constant(b, 0) else None
-    if ufunc is np.true_divide:
-        return 0.0 if _is_constant(a, 0) else None if isinstance(b, Lanes) else a * (1 / b)
-    if ufunc is np.power:
-        return 1.0 if b == 0 else a * a ** (b - 1)
-    if ufunc is np.minimum:
-        return np.where(a < b, a, b)
-    if ufunc is np.maximum:
-        return np.where(a > b, a, b)
-    if ufunc is np.isnan:
-        return a != a
-    return a if ufunc is np.positive else None
+        case np.multiply if _is_constant(a, 1):
+            return b
+        case np.multiply if _is_constant(b, 1):
+            return a
+        case np.add if _is_constant(a, 0):
+            return b
+        case np.subtract if _is_constant(a, 0):
+            return -b
+        case np.add | np.subtract if _is_constant(b, 0):
+            return a
+        case np.true_divide if _is_constant(a, 0):
+            return 0.0
+        case np.true_divide if not isinstance(b, Lanes):
+            return a * (1 / b)
+        case np.power:
+            return whole_power(a, b)
+        case np.minimum:
+            return np.where(a < b, a, b)
+        case np.maximum:
+            return np.where(a > b, a, b)
+        case np.isnan:
+            return a != a
+        case np.positive:
+            return a
+    return None
 
 
-def _common_type(operands: Any) -> ir.Type:
+def _common_type(operands: Sequence[Number]) -> ir.Type:
     """The first vector's type, else the first single number's. Truth values decide only the number of lanes."""
-    kinds = [x.value.type for x in operands if isinstance(x, Lanes)]
+    recorded = [x for x in operands if isinstance(x, Lanes)]
+    kinds = [x.value.type for x in recorded]
     vectors = [kind for kind in kinds if isinstance(kind, ir.VectorType)]
-    numbers = [element_of(kind) for kind in vectors + kinds if element_of(kind) != ir.IntType(1)]
+    numbers = [element_of(kind) for kind in vectors + kinds if element_of(kind) != TRUTH]
     if numbers:
         element = numbers[0]
-    elif all(isinstance(x, Lanes) for x in operands):
-        element = ir.IntType(1)
+    elif len(recorded) == len(operands):
+        element = TRUTH
     else:
-        element = next(x for x in operands if isinstance(x, Lanes)).builder.working_type
-    return ir.VectorType(element, vectors[0].count) if vectors else element
-
-
-def convert(builder: ir.IRBuilder, x: Number, kind: ir.Type) -> ir.Value:
-    """A constant, a single number or a vector as an LLVM value of the given type."""
-    element = element_of(kind)
-    to_integer = isinstance(element, ir.IntType)
-    if not isinstance(x, Lanes):
-        constant = element(int(x) if to_integer else float(x))
-        return ir.Constant(kind, [constant] * kind.count) if isinstance(kind, ir.VectorType) else constant
-    value, old = x.value, element_of(x.value.type)
-    if old != element:
-        # Bytes are unsigned, and wider integers signed.
-        if x.is_float and to_integer:
-            change = "fptosi" if element.width > 8 else "fptoui"
-        elif x.is_float:
-            change = "fpext" if isinstance(element, ir.DoubleType) else "fptrunc"
-        elif to_integer:
-            change = "trunc" if old.width > element.width else "sext" if old.width > 8 else "zext"
-        else:
-            change = "sitofp" if old.width > 8 else "uitofp"
-        value = getattr(builder, change)(value, kind if isinstance(value.type, ir.VectorType) else element)
-    if value.type != kind:
-        first = builder.insert_element(ir.Constant(kind, ir.Undefined), value, _INT32(0))
-        value = builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INT32, kind.count), None))
-    return value
+        element = recorded[0].builder.working_type
+    if vectors:
+        return ir.VectorType(element, vectors[0].count)
+    return element

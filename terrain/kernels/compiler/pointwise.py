@@ -3,38 +3,64 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import Block, Buffer, Code, Variable, VectorKernel
+from terrain.kernels.planes import Planes
 
+Box = tuple[int, int, int, int]
+"""Top, bottom, left and right."""
 Formula = Callable[..., Number]
 
 
 class Region(NamedTuple):
-    """A plane without its margin, and without a box (top, bottom, left, right) in which there is nothing to find."""
+    """A plane without its margin, and without a box in which there is nothing to find."""
 
     margin: int
-    hole: tuple[int, int, int, int] = (0, 0, 0, 0)
+    hole: Box = (0, 0, 0, 0)
+
+    def boxes(self, shape: tuple[int, ...]) -> list[Box]:
+        """The region as boxes that do not overlap."""
+        first = self.margin
+        end_row = shape[0] - self.margin
+        end_column = shape[1] - self.margin
+        top, bottom, left, right = self.hole
+        top = max(top, first)
+        bottom = min(bottom, end_row)
+        left = max(left, first)
+        right = min(right, end_column)
+        boxes = [(first, end_row, first, end_column)]
+        if top < bottom and left < right:
+            boxes = [
+                (first, top, first, end_column),
+                (bottom, end_row, first, end_column),
+                (top, bottom, first, left),
+                (top, bottom, right, end_column),
+            ]
+        return [(top, bottom, left, right) for top, bottom, left, right in boxes if top < bottom and left < right]
 
 
 class Neighbours:
     """A plane as a stencil sees it: `z[dj, di]` is the value `dj` rows and `di` columns further on."""
 
     def __init__(self, plane: Buffer, row: Lanes, block: Block) -> None:
-        self._plane, self._row, self._block = plane, row, block
+        self._plane = plane
+        self._row = row
+        self._block = block
 
     def __getitem__(self, shift: tuple[int, int]) -> Number:
-        return self._plane[self._row + shift[0], self._block + shift[1]]
+        dj, di = shift
+        return self._plane[self._row + dj, self._block + di]
 
 
 def pointwise(
     formula: Formula,
-    planes: Sequence[NDArray[Any]],
-    out: Sequence[NDArray[Any]],
+    planes: Planes,
+    out: Planes,
     numbers: Sequence[float] = (),
     **constants: Hashable,
 ) -> None:
@@ -48,8 +74,8 @@ def pointwise(
 def stencil(
     formula: Formula,
     radius: int,
-    planes: Sequence[NDArray[Any]],
-    out: Sequence[NDArray[Any]],
+    planes: Planes,
+    out: Planes,
     numbers: Sequence[float] = (),
     **constants: Hashable,
 ) -> None:
@@ -57,20 +83,14 @@ def stencil(
     _run(formula, planes, out, numbers, radius, constants)
 
 
-def find(gate: Formula, condition: Formula, region: Region, planes: Sequence[NDArray[Any]]) -> NDArray[np.int32]:
+def find(gate: Formula, condition: Formula, region: Region, planes: Planes) -> NDArray[np.int32]:
     """(row, column) of each pixel in a region whose `Neighbours` meet two conditions.
 
     The `gate` is cheap and seldom holds. Only where it does is `condition` looked at.
     """
-    (rows, columns), (margin, (top, bottom, left, right)) = planes[0].shape, region
-    end_row, end_column = rows - margin, columns - margin
-    top, bottom, left, right = max(top, margin), min(bottom, end_row), max(left, margin), min(right, end_column)
-    boxes = [(margin, end_row, margin, end_column)]
-    if top < bottom and left < right:
-        boxes = [(margin, top, margin, end_column), (bottom, end_row, margin, end_column)]
-        boxes += [(top, bottom, margin, left), (top, bottom, right, end_column)]
-    boxes = [box for box in boxes if box[0] < box[1] and box[2] < box[3]]
-    found = np.empty((sum((box[1] - box[0]) * (box[3] - box[2]) for box in boxes), 2), np.int32)
+    boxes = region.boxes(planes[0].shape)
+    most = sum((bottom - top) * (right - left) for top, bottom, left, right in boxes)
+    found = np.empty((most, 2), np.int32)
     count = np.zeros(1, np.int64)
     if boxes:
         _search(planes[0].dtype, tuple(planes), np.array(boxes, np.int64), found, count, condition=condition, gate=gate)
@@ -79,8 +99,8 @@ def find(gate: Formula, condition: Formula, region: Region, planes: Sequence[NDA
 
 def _run(
     formula: Formula,
-    planes: Sequence[NDArray[Any]],
-    out: Sequence[NDArray[Any]],
+    planes: Planes,
+    out: Planes,
     numbers: Sequence[float],
     radius: int,
     constants: dict[str, Hashable],
@@ -107,9 +127,14 @@ def _sweep(
     for row in code.range(radius, rows - radius):
         for block in code.blocks(columns - 2 * radius):
             here = block + radius
-            inputs = [Neighbours(plane, row, here) if radius else plane[row, here] for plane in planes]
+            if radius:
+                inputs = [Neighbours(plane, row, here) for plane in planes]
+            else:
+                inputs = [plane[row, here] for plane in planes]
             results = formula(*inputs, *numbers, **dict(constants))
-            for plane, result in zip(out, results if isinstance(results, tuple) else (results,), strict=True):
+            if not isinstance(results, tuple):
+                results = (results,)
+            for plane, result in zip(out, results, strict=True):
                 plane[row, here] = result
 
 
@@ -129,7 +154,7 @@ def _search(
     def search_row(row: Lanes, left: Lanes, right: Lanes) -> None:
         for block in code.blocks(right - left):
             here = [Neighbours(plane, row, block + left) for plane in planes]
-            hits = gate(*here) if block.mask is None else gate(*here) & block.mask
+            hits = block.existing(gate(*here))
             with code.when(hits.bits() != 0):
                 pending = Variable((hits & condition(*here)).bits())
                 with code.when(pending.get() != 0), code.repeat_until_zero(pending):

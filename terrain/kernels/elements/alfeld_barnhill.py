@@ -16,12 +16,12 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.elements.element import Corner, Element, Formulas, Metric, SplitCell
+from terrain.kernels.elements.element import Corner, Element, Formulas, SideProducts, SplitCell
 
 _CORNERS = ((0, 0), (1, 0), (0, 1))
 _TURNS = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
 _ORDERS = tuple(permutations(range(3)))
-_SIDES = {(i, j): (_CORNERS[j][0] - _CORNERS[i][0], _CORNERS[j][1] - _CORNERS[i][1]) for i, j, _ in _ORDERS}
+_STEPS = {(i, j): (_CORNERS[j][0] - _CORNERS[i][0], _CORNERS[j][1] - _CORNERS[i][1]) for i, j, _ in _ORDERS}
 
 # Turns 0/0 at a corner into its limit, 0. It does not show in float64, and its inverse fits float32 with room to spare.
 _TINY = 1e-18
@@ -32,22 +32,26 @@ def _form(matrix: Sequence[Number], a: tuple[int, int], b: tuple[int, int]) -> N
     return matrix[0] * (a[0] * b[0]) + matrix[1] * (a[0] * b[1] + a[1] * b[0]) + matrix[2] * (a[1] * b[1])
 
 
-def coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def coefficients(corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
     """The plane through the corners, and then eight numbers for each corner. `height` shows what they multiply."""
     z = [corner[0] for corner in corners]
 
     # At corner i, towards j: the derivatives of the height above the plane, and where the altitude from k lands.
-    slope, bend = {}, {}
+    slope = {}
+    bend = {}
     foot: dict[tuple[int, int], Number] = {}
     for i, j, k in _ORDERS:
-        side = _SIDES[i, j]
+        side = _STEPS[i, j]
         slope[i, j] = corners[i][1] * side[0] + corners[i][2] * side[1] - (z[j] - z[i])
         bend[i, j] = _form(corners[i][3:], side, side) / 2
-        foot[i, j] = _form(metric, side, _SIDES[i, k]) / _form(metric, side, side) if i < j else 1 - foot[j, i]
-    twist = [_form(corners[i][3:], _SIDES[i, j], _SIDES[i, k]) for i, j, k in _TURNS]
+        if i < j:
+            foot[i, j] = _form(sides, side, _STEPS[i, k]) / _form(sides, side, side)
+        else:
+            foot[i, j] = 1 - foot[j, i]
+    twist = [_form(corners[i][3:], _STEPS[i, j], _STEPS[i, k]) for i, j, k in _TURNS]
 
     # Bell's quintic. `middle[k]` cancels the quartic term of the normal slope along the edge opposite k.
-    square = {side: 3 * slope[side] + bend[side] for side in _SIDES}
+    square = {side: 3 * slope[side] + bend[side] for side in _STEPS}
     mixed = [3 * (slope[i, j] + slope[i, k]) + twist[i] for i, j, k in _TURNS]
     middle = [
         mixed[i] + mixed[j] + (3 - 5 * foot[i, j]) * square[i, j] + (3 - 5 * foot[j, i]) * square[j, i]
@@ -55,14 +59,19 @@ def coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
     ]
 
     # Half of its second normal derivative at corner i of edge (i, j), and the rate of that along the edge.
-    across, rate = {}, {}
+    across = {}
+    rate = {}
     for i, j, k in _ORDERS:
-        a, c, f = square[i, j] - slope[i, j], square[i, k] - slope[i, k], foot[i, j]
-        b = mixed[i] - (slope[i, j] + slope[i, k])
-        jjj, jjk, jkk = slope[j, i] + square[j, i] - 3 * a, middle[k] - 3 * (a + b), middle[j] - 3 * (b + c)
+        f = foot[i, j]
+        jj = square[i, j] - slope[i, j]
+        kk = square[i, k] - slope[i, k]
+        jk = mixed[i] - (slope[i, j] + slope[i, k])
+        jjj = slope[j, i] + square[j, i] - 3 * jj
+        jjk = middle[k] - 3 * (jj + jk)
+        jkk = middle[j] - 3 * (jk + kk)
         across[i, j] = bend[i, k] + f * (f * bend[i, j] - twist[i])
         rate[i, j] = jkk + f * (3 * f * jjj - 2 * jjk)
-    rational = {(i, j): across[j, i] - across[i, j] - rate[i, j] for i, j in _SIDES}
+    rational = {(i, j): across[j, i] - across[i, j] - rate[i, j] for i, j in _STEPS}
 
     numbers = [z[0], z[1] - z[0], z[2] - z[0]]
     for i, j, k in _TURNS:
@@ -77,10 +86,12 @@ def height(c: Sequence[Number], u: Number, v: Number) -> Number:
     # 1 - b_i is taken as |b_j| + |b_k|, which keeps the ratios bounded for a point that rounding puts outside.
     size = [abs(weight) for weight in b]
     bubble = b[0] * b[1] * b[2]
-    outer, inner = c[1] * u + c[2] * v, 0.0
+    outer = c[1] * u + c[2] * v
+    inner = 0.0
     for i, j, k in _TURNS:
         slope_j, slope_k, square_j, square_k, mixed, middle, rational_j, rational_k = own[i]
-        s, t = b[j], b[k]
+        s = b[j]
+        t = b[k]
         outer = outer + b[i] ** 3 * (s * (slope_j + square_j * s + mixed * t) + t * (slope_k + square_k * t))
         ratio = bubble / (size[j] + size[k] + _TINY)
         weighted = b[i] * ratio

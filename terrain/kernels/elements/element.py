@@ -13,7 +13,7 @@ from terrain.kernels.compiler.lanes import Number
 Corner = Sequence[Number]
 """(z, z_u, z_v) or (z, z_u, z_v, z_uu, z_uv, z_vv) at a corner, in the patch's own coordinates u and v."""
 
-Metric = tuple[Number, Number, Number]
+SideProducts = tuple[Number, Number, Number]
 """(a·a, a·b, b·b) on the map, up to a common factor, for the sides a and b along which u and v run from 0 to 1."""
 
 
@@ -24,7 +24,7 @@ class Patch(Hashable, Protocol):
     """
 
     @property
-    def coefficients(self) -> Callable[[Sequence[Corner], Metric], Sequence[Number]]:
+    def coefficients(self) -> Callable[[Sequence[Corner], SideProducts], Sequence[Number]]:
         """The numbers that depend on the patch alone."""
 
     @property
@@ -36,7 +36,7 @@ class Patch(Hashable, Protocol):
 class Formulas:
     """A patch made of two plain functions."""
 
-    coefficients: Callable[[Sequence[Corner], Metric], Sequence[Number]]
+    coefficients: Callable[[Sequence[Corner], SideProducts], Sequence[Number]]
     height: Callable[[Sequence[Number], Number, Number], Number]
 
 
@@ -46,21 +46,24 @@ class SplitCell:
 
     triangle: Patch
 
-    def coefficients(self, corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+    def coefficients(self, corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
         c00, c10, c01, c11 = corners
-        mirrored = (metric[0], -metric[1], metric[2])
+        aa, ab, bb = sides
+        mirrored = (aa, -ab, bb)
         below = self.triangle.coefficients([_mirror(corner, -1, 1) for corner in (c10, c00, c11)], mirrored)
         above = self.triangle.coefficients([_mirror(corner, 1, -1) for corner in (c01, c11, c00)], mirrored)
         return (*below, *above)
 
     def height(self, coefficients: Sequence[Number], u: Number, v: Number) -> Number:
-        half, is_below = len(coefficients) // 2, v <= u
+        half = len(coefficients) // 2
+        is_below = v <= u
         chosen = [np.where(is_below, coefficients[k], coefficients[half + k]) for k in range(half)]
         return self.triangle.height(chosen, np.where(is_below, 1 - u, u), np.where(is_below, v, 1 - v))
 
 
 def _mirror(corner: Corner, u_sign: int, v_sign: int) -> Corner:
-    return [sign * term for sign, term in zip((1, u_sign, v_sign, 1, u_sign * v_sign, 1), corner, strict=False)]
+    signs = (1, u_sign, v_sign, 1, u_sign * v_sign, 1)
+    return [sign * term for sign, term in zip(signs, corner, strict=False)]
 
 
 @dataclass(frozen=True)

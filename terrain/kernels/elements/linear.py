@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.elements.element import Corner, Element, Formulas, Metric, SplitCell
+from terrain.kernels.elements.element import Corner, Element, Formulas, SideProducts, SplitCell
 
 
-def coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def coefficients(corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
     z0, z1, z2 = (corner[0] for corner in corners)
     return z0, z1 - z0, z2 - z0
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.elements.element import Corner, Element, Formulas, Metric
+from terrain.kernels.elements.element import Corner, Element, Formulas, SideProducts
 
 Arch = Callable[[Number], Number]
 
@@ -43,7 +43,7 @@ def _arches(terms: Sequence[Number]) -> list[Arch]:
     return [partial(_cubic_arch, terms[k], terms[k + 1]) for k in range(0, len(terms), 2)]
 
 
-def cell_coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def cell_coefficients(corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
     numbers = [corner[0] for corner in corners]
     for i, j, axis in ((0, 1, 1), (2, 3, 1), (0, 2, 2), (1, 3, 2)):
         numbers += _cubic_terms(corners[j][0] - corners[i][0], corners[i][axis], corners[j][axis])
@@ -54,10 +54,12 @@ def cell_height(c: Sequence[Number], u: Number, v: Number) -> Number:
     return blend_cell(c[:4], _arches(c[4:]), u, v)
 
 
-def triangle_coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def triangle_coefficients(corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
     (z0, p0, q0), (z1, p1, q1), (z2, p2, q2) = (corner[:3] for corner in corners)
-    low, left = _cubic_terms(z1 - z0, p0, p1), _cubic_terms(z2 - z0, q0, q2)
-    return z0, z1, z2, *low, *left, *_cubic_terms(z2 - z1, q1 - p1, q2 - p2)
+    low = _cubic_terms(z1 - z0, p0, p1)
+    left = _cubic_terms(z2 - z0, q0, q2)
+    far = _cubic_terms(z2 - z1, q1 - p1, q2 - p2)
+    return z0, z1, z2, *low, *left, *far
 
 
 def triangle_height(c: Sequence[Number], u: Number, v: Number) -> Number:

@@ -13,18 +13,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.elements.element import Corner, Element, Formulas, Metric, SplitCell
+from terrain.kernels.elements.element import Corner, Element, Formulas, SideProducts, SplitCell
 
 
 def bulges(corners: Sequence[Corner]) -> Sequence[Number]:
     """By how much the derivative along each side, at its midpoint, exceeds the mean of that at its ends."""
     (z0, p0, q0), (z1, p1, q1), (z2, p2, q2) = (corner[:3] for corner in corners)
-    return 2 * (z2 - z1) - ((q1 - p1) + (q2 - p2)), 2 * (z0 - z2) + (q0 + q2), 2 * (z1 - z0) - (p0 + p1)
+    return (
+        2 * (z2 - z1) - ((q1 - p1) + (q2 - p2)),
+        2 * (z0 - z2) + (q0 + q2),
+        2 * (z1 - z0) - (p0 + p1),
+    )
 
 
-def reduced_leans(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def reduced_leans(corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
     """The leans that make the normal derivative linear along each side."""
-    aa, ab, bb = metric
+    aa, ab, bb = sides
     # Where the foot of each altitude lies, from the midpoint of its side and in lengths of that side.
     feet = (aa - bb) / (2 * (aa + bb - 2 * ab)), 0.5 - ab / bb, ab / aa - 0.5
     return [foot * bulge for foot, bulge in zip(feet, bulges(corners), strict=True)]
@@ -33,7 +37,8 @@ def reduced_leans(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]
 def with_leans(corners: Sequence[Corner], leans: Sequence[Number]) -> Sequence[Number]:
     """The coefficients of any member of the whole twelve-dimensional space."""
     (z0, p0, q0), (_, p1, q1), (_, p2, q2) = (corner[:3] for corner in corners)
-    (d0, d1, d2), (m0, m1, m2) = bulges(corners), leans
+    d0, d1, d2 = bulges(corners)
+    m0, m1, m2 = leans
     median = d0 / 4 + (m1 - m2) / 2
     uu = (p1 - p0) / 2 + d2 - median
     uv = ((p2 - p0) + (q1 - q0) + (d2 - d1)) / 2 + (m1 + m2)
@@ -43,18 +48,22 @@ def with_leans(corners: Sequence[Corner], leans: Sequence[Number]) -> Sequence[N
     return z0, p0, q0, uu, uv, vv, *medians, *midlines
 
 
-def coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
-    return with_leans(corners, reduced_leans(corners, metric))
+def coefficients(corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
+    return with_leans(corners, reduced_leans(corners, sides))
 
 
 def height(c: Sequence[Number], u: Number, v: Number) -> Number:
     # Every term but the first vanishes at the first corner, so a large height is rounded only once.
-    past_u, past_v, skew = u - 0.5, v - 0.5, u - v
+    z, p, q, uu, uv, vv, fold, *weights = c
+    past_u = u - 0.5
+    past_v = v - 0.5
+    skew = u - v
     past_both = past_u + v
-    rise = u * (c[1] + c[3] * u + c[4] * v) + v * (c[2] + c[5] * v) + c[6] * (skew * abs(skew))
-    for weight, line in zip(c[7:], (past_both + past_v, past_both + past_u, past_both, past_u, past_v), strict=True):
+    rise = u * (p + uu * u + uv * v) + v * (q + vv * v) + fold * (skew * abs(skew))
+    lines = (past_both + past_v, past_both + past_u, past_both, past_u, past_v)
+    for weight, line in zip(weights, lines, strict=True):
         rise = rise + weight * np.maximum(line, 0.0) ** 2
-    return c[0] + rise
+    return z + rise
 
 
 _TRIANGLE = Formulas(coefficients, height)

@@ -11,12 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.elements.element import Corner, Element, Formulas, Metric
+from terrain.kernels.elements.element import Corner, Element, Formulas, SideProducts
 
 
-def coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def coefficients(corners: Sequence[Corner], sides: SideProducts) -> Sequence[Number]:
     (z00, p00, q00), (z10, p10, q10), (z01, p01, q01), (z11, p11, q11) = corners
-    rise_u, rise_v = z10 - z00, z01 - z00
+    rise_u = z10 - z00
+    rise_v = z01 - z00
     twist = (z11 - z01) - rise_u
     uv = q10 - q00
     fold_u = 0.5 * ((p01 - p00) + (p11 - p10)) - twist
@@ -35,7 +36,8 @@ def height(c: Sequence[Number], u: Number, v: Number) -> Number:
     # Grouped by powers of v, so that the compiler works out all terms in u once for each output column.
     z, p, q, uu, uv, vv, uuu, vvv, fold_u, fold_v, rising, falling = c
     cubic = u * (p + u * (uu + u * uuu)) + v * ((q + u * uv) + v * ((vv + u * (2 * fold_v - fold_u)) + v * vvv))
-    above_rising, above_falling = np.maximum(v - u, 0), np.maximum(v - (1 - u), 0)
+    above_rising = np.maximum(v - u, 0)
+    above_falling = np.maximum(v - (1 - u), 0)
     return z + (
         cubic
         + above_rising**2 * ((fold_u * u + rising) + fold_v * v)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.compiler.lanes import Lanes
 from terrain.kernels.compiler.vector import Block, Buffer, Code, Variable, VectorKernel
-from terrain.kernels.planes import Floats, Plane
+from terrain.kernels.nodes.plane_fit import best_gradient
+from terrain.kernels.planes import Floats, NodeList, Plane
 
 
 @VectorKernel
@@ -16,51 +16,80 @@ def blur(code: Code, z: Buffer, weights: Buffer, line: Buffer, out: Buffer) -> N
     """The plain filter, which gives NaN within reach of a void. `weights` run from the centre outwards."""
     radius = weights.shape[0] - 1
 
-    def filtered(plane: Buffer, row: Lanes | int, block: Block, dj: int, di: int) -> Lanes:
+    def filtered(plane: Buffer, row: Lanes | int, block: Block, is_down: bool) -> Lanes:
         def at(k: Lanes | int) -> Lanes:
-            return plane[row + k * dj if dj else row, block + k if di else block].cast(code.working_type)
+            place = (row + k, block) if is_down else (row, block + k)
+            return plane[place].cast(code.working_type)
 
-        centre, total = at(0), Variable(code.fill(0))
+        centre = at(0)
+        total = Variable(code.fill(0))
         for k in code.range(1, radius + 1):
             total.set(total.get() + weights[k] * ((at(k) - centre) + (at(-k) - centre)))
         return centre + total.get()
 
     for row in code.range(0, out.shape[0]):
         for block in code.blocks(z.shape[1]):
-            line[0, block] = filtered(z, row + radius, block, 1, 0)
+            line[0, block] = filtered(z, row + radius, block, is_down=True)
         for block in code.blocks(out.shape[1]):
-            out[row, block] = filtered(line, 0, block + radius, 0, 1)
+            out[row, block] = filtered(line, 0, block + radius, is_down=False)
 
 
 @kernel
-def fit_planes(z: Plane, x: Floats, y: Floats, weights: Floats, nodes: NDArray[np.int32], out: Plane) -> None:
+def fit_planes(z: Plane, x: Floats, y: Floats, weights: Floats, nodes: NodeList, out: Plane) -> None:
     """At the listed nodes, in order of rows: the height of the plane that best fits the valid nodes around."""
     radius = weights.size - 1
-    # Sums down each column of w, w dy, w dy², w dz and w dy dz. Neighbouring nodes share them.
-    sums, base, summed_for = np.empty((z.shape[1], 5)), np.empty(z.shape[1]), np.full(z.shape[1], -1)
+    # Neighbouring nodes share the sums down a column. Those are of heights above the column's `base`.
+    sums = np.empty((z.shape[1], 5))
+    base = np.empty(z.shape[1])
+    summed_for_row = np.full(z.shape[1], -1)
     for node in range(len(nodes)):
-        j, i = nodes[node, 0], nodes[node, 1]
+        j = nodes[node, 0]
+        i = nodes[node, 1]
         w = wx = wy = wz = xx = xy = yy = xz = yz = 0.0
         for column in range(i - radius, i + radius + 1):
-            if summed_for[column] != j:
-                summed_for[column], base[column] = j, z[j, i]
-                s0 = s1 = s2 = s3 = s4 = 0.0
-                for row in range(j - radius, j + radius + 1):
-                    dz, dy, weight = z[row, column] - base[column], y[row] - y[j], weights[abs(row - j)]
-                    if not np.isnan(dz):
-                        s0, s1, s2 = s0 + weight, s1 + weight * dy, s2 + weight * dy * dy
-                        s3, s4 = s3 + weight * dz, s4 + weight * dy * dz
-                sums[column, 0], sums[column, 1], sums[column, 2], sums[column, 3], sums[column, 4] = s0, s1, s2, s3, s4
-            weight, dx, shift = weights[abs(column - i)], x[column] - x[i], base[column] - z[j, i]
-            s0, s1, s2 = weight * sums[column, 0], weight * sums[column, 1], weight * sums[column, 2]
-            s3, s4 = weight * sums[column, 3] + s0 * shift, weight * sums[column, 4] + s1 * shift
-            w, wx, wy, wz = w + s0, wx + s0 * dx, wy + s1, wz + s3
-            xx, xy, yy, xz, yz = xx + s0 * dx * dx, xy + s1 * dx, yy + s2, xz + s3 * dx, yz + s4
-        xx, xy, yy = xx - wx * wx / w, xy - wx * wy / w, yy - wy * wy / w
-        xz, yz = xz - wx * wz / w, yz - wy * wz / w
-        determinant, p, q = xx * yy - xy * xy, 0.0, 0.0
-        if determinant > 1e-10 * xx * yy:
-            p, q = (yy * xz - xy * yz) / determinant, (xx * yz - xy * xz) / determinant
-        elif xx + yy > 0:
-            p, q = xz / (xx + yy), yz / (xx + yy)
+            if summed_for_row[column] != j:
+                summed_for_row[column] = j
+                base[column] = z[j, i]
+                _sum_column(z, y, weights, j, column, base[column], sums)
+            weight = weights[abs(column - i)]
+            dx = x[column] - x[i]
+            shift = base[column] - z[j, i]
+            column_w = weight * sums[column, 0]
+            column_y = weight * sums[column, 1]
+            column_z = weight * sums[column, 3] + column_w * shift
+            w += column_w
+            wx += column_w * dx
+            wy += column_y
+            wz += column_z
+            xx += column_w * dx * dx
+            xy += column_y * dx
+            yy += weight * sums[column, 2]
+            xz += column_z * dx
+            yz += weight * sums[column, 4] + column_y * shift
+        xx -= wx * wx / w
+        xy -= wx * wy / w
+        yy -= wy * wy / w
+        xz -= wx * wz / w
+        yz -= wy * wz / w
+        p, q = best_gradient(xx, xy, yy, xz, yz, 1e-10)
         out[j, i] = z[j, i] + (wz - p * wx - q * wy) / w
+
+
+@helper
+def _sum_column(z: Plane, y: Floats, weights: Floats, j: int, column: int, base: float, sums: Floats) -> None:
+    """The sums of w, w dy, w dy², w dz and w dy dz over the valid nodes of a column, around row j."""
+    radius = weights.size - 1
+    w = wy = yy = wz = yz = 0.0
+    for row in range(j - radius, j + radius + 1):
+        dz = z[row, column] - base
+        if np.isnan(dz):
+            continue
+        dy = y[row] - y[j]
+        weight = weights[abs(row - j)]
+        w += weight
+        wy += weight * dy
+        yy += weight * dy * dy
+        wz += weight * dz
+        yz += weight * dy * dz
+    for k, total in enumerate((w, wy, yy, wz, yz)):
+        sums[column, k] = total

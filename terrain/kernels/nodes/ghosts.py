@@ -8,17 +8,18 @@ from __future__ import annotations
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
-from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.compiler.pointwise import Neighbours, Region, find
-from terrain.kernels.planes import Plane
+from terrain.kernels.planes import Floats, NodeList, Plane
 
 GHOST_REACH = 2
+# Steps in rows and columns to a node's neighbours: along the axes first, then the diagonals.
+_SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
-def find_ghosts(region: Region, z: Plane) -> NDArray[np.int32]:
+def find_ghosts(region: Region, z: Plane) -> NodeList:
     return find(_is_void, _has_valid_neighbour, region, (z,))
 
 
@@ -31,34 +32,46 @@ def _has_valid_neighbour(z: Neighbours) -> Number:
 
 
 @kernel
-def fill_ghosts(
-    planes: tuple[Plane, ...], x: NDArray[np.float64], y: NDArray[np.float64], ghosts: NDArray[np.int32]
-) -> None:
+def fill_ghosts(planes: tuple[Plane, ...], x: Floats, y: Floats, ghosts: NodeList) -> None:
     """Continue the surface from each valid neighbour, exactly for quadratics, and take the mean."""
-    z, p, q = planes[0], planes[1], planes[2]
-    values = np.zeros((len(ghosts), len(planes)))
+    z, p, q = planes[:3]
+    means = np.zeros((len(ghosts), len(planes)))
+    changes = np.zeros(len(planes))
     for k in range(len(ghosts)):
-        j, i = ghosts[k, 0], ghosts[k, 1]
+        j = ghosts[k, 0]
+        i = ghosts[k, 1]
         count = 0
         for side in range(8):
             if side == 4 and count:
                 break  # Diagonal neighbours lie further off, so they count only where there is no other.
-            dj, di = (0, 0, 1, -1, 1, 1, -1, -1)[side], (1, -1, 0, 0, 1, -1, 1, -1)[side]
-            near, far = (j + dj, i + di), (j + 2 * dj, i + 2 * di)
+            dj, di = _SIDES[side]
+            near = (j + dj, i + di)
             if np.isnan(z[near]):
                 continue
             count += 1
-            dx, dy = x[i] - x[near[1]], y[j] - y[near[0]]
-            back_x, back_y = x[near[1]] - x[far[1]], y[near[0]] - y[far[0]]
-            rise = p[near] * dx + q[near] * dy
-            bend = bend_p = bend_q = 0.0
-            if not np.isnan(z[far]) and abs(dx * back_y - dy * back_x) <= 1e-6 * abs(dx * back_y):
-                ratio = dx / back_x if di else dy / back_y
-                bend = ((np.float64(z[far]) - z[near]) * ratio + rise) * ratio
-                bend_p, bend_q = (p[near] - p[far]) * ratio, (q[near] - q[far]) * ratio
+            changes[0], changes[1], changes[2] = _continued(z, p, q, x, y, j, i, dj, di)
             for plane in range(len(planes)):
-                change = rise + bend if plane == 0 else bend_p if plane == 1 else bend_q if plane == 2 else 0.0
-                values[k, plane] += (planes[plane][near] + change - values[k, plane]) / count
+                means[k, plane] += (planes[plane][near] + changes[plane] - means[k, plane]) / count
     for k in range(len(ghosts)):
         for plane in range(len(planes)):
-            planes[plane][ghosts[k, 0], ghosts[k, 1]] = values[k, plane]
+            planes[plane][ghosts[k, 0], ghosts[k, 1]] = means[k, plane]
+
+
+@helper
+def _continued(
+    z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, j: int, i: int, dj: int, di: int
+) -> tuple[float, float, float]:
+    """How z, p and q change on the way to a ghost from its neighbour on one side."""
+    near = (j + dj, i + di)
+    far = (j + 2 * dj, i + 2 * di)
+    dx = x[i] - x[i + di]
+    dy = y[j] - y[j + dj]
+    back_x = x[i + di] - x[i + 2 * di]
+    back_y = y[j + dj] - y[j + 2 * dj]
+    rise = p[near] * dx + q[near] * dy
+    is_in_line = abs(dx * back_y - dy * back_x) <= 1e-6 * abs(dx * back_y)
+    if np.isnan(z[far]) or not is_in_line:
+        return rise, 0.0, 0.0
+    ratio = dx / back_x if di else dy / back_y
+    bend = ((np.float64(z[far]) - z[near]) * ratio + rise) * ratio
+    return rise + bend, (p[near] - p[far]) * ratio, (q[near] - q[far]) * ratio

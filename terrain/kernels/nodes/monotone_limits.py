@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.planes import Floats, Plane
 
 
@@ -35,25 +35,33 @@ def limit_between_rows(z: Plane, p: Plane, q: Plane, x: Floats, y: Floats) -> No
     for sweep in range(2):
         for step in range(rows - 1):
             # The row to adjust, and the settled one beside it.
-            j, settled = (rows - 2 - step, rows - 1 - step) if sweep == 0 else (step + 1, step)
+            if sweep == 0:
+                settled = rows - 1 - step
+                j = settled - 1
+            else:
+                settled = step
+                j = settled + 1
             height = abs(y[settled] - y[j])
             for i in range(columns):
                 for other in range(i - 1, i + 2, 2):
-                    if not 0 <= other < columns:
-                        continue
-                    rise = np.float64(z[settled, i]) - z[j, i]
                     # Both conditions bind the corner that is the cell's lowest or its highest.
-                    rises = (
-                        rise,
-                        z[settled, other] - z[j, other],
-                        z[j, other] - z[j, i],
-                        z[settled, other] - z[settled, i],
-                    )
-                    lowest = rises[0] >= 0 and rises[1] >= 0 and rises[2] >= 0 and rises[3] >= 0
-                    highest = rises[0] <= 0 and rises[1] <= 0 and rises[2] <= 0 and rises[3] <= 0
-                    if lowest or highest:
-                        steepest = max(abs(q[j, i]), abs(q[settled, i]))
-                        slack = max(min(1.5 * abs(rise), 6 * abs(rise) - 2 * height * steepest), 0.0)
-                        most = abs(p[settled, i]) + slack / abs(x[other] - x[i])
-                        if abs(p[j, i]) > most:
-                            p[j, i] = most if p[j, i] > 0 else -most
+                    if not 0 <= other < columns or not _is_extreme_corner(z, j, i, settled, other):
+                        continue
+                    rise = abs(np.float64(z[settled, i]) - z[j, i])
+                    steepest = max(abs(q[j, i]), abs(q[settled, i]))
+                    slack = max(min(1.5 * rise, 6 * rise - 2 * height * steepest), 0.0)
+                    most = abs(p[settled, i]) + slack / abs(x[other] - x[i])
+                    if abs(p[j, i]) > most:
+                        p[j, i] = np.copysign(most, p[j, i])
+
+
+@helper
+def _is_extreme_corner(z: Plane, j: int, i: int, other_row: int, other_column: int) -> bool:
+    """Whether a cell's four sides all rise away from the corner (j, i), or all fall."""
+    corner = z[j, i]
+    beside = z[j, other_column]
+    above = z[other_row, i]
+    opposite = z[other_row, other_column]
+    is_lowest = corner <= beside <= opposite and corner <= above <= opposite
+    is_highest = corner >= beside >= opposite and corner >= above >= opposite
+    return is_lowest or is_highest

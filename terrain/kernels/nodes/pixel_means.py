@@ -17,16 +17,21 @@ def pixel_mean(*arguments: Number, groups: Groups) -> Number:
 def corrected(wanted: Neighbours, *arguments: Number, groups: Groups) -> Number:
     """The arguments are the node planes, a weight for each group, and the step size."""
     centre = arguments[0][0, 0]
-    return centre + arguments[-1] * ((wanted[0, 0] - centre) - _excess(arguments[:-1], groups))
+    step_size = arguments[-1]
+    misfit = (wanted[0, 0] - centre) - _excess(arguments[:-1], groups)
+    return centre + step_size * misfit
 
 
 def _excess(arguments: tuple[Number, ...], groups: Groups) -> Number:
     """How far the mean lies above the node. Heights enter as differences, so level ground gives exactly 0."""
-    centre, excess = arguments[0][0, 0], 0.0
+    centre = arguments[0][0, 0]
+    excess = 0.0
     for group, weight in zip(groups, arguments[-len(groups) :], strict=True):
         total = 0.0
         for plane, dj, di, sign in group:
-            term = arguments[plane][dj, di] - (0 if plane else centre)
+            term = arguments[plane][dj, di]
+            if plane == 0:
+                term = term - centre
             total = total + term if sign > 0 else total - term
         excess = excess + weight * total
     return excess

@@ -22,7 +22,8 @@ def on_even_grid(z: Neighbours, p: Neighbours, q: Neighbours, width: Number, hei
 def on_uneven_grid(
     z: Neighbours, p: Neighbours, q: Neighbours, widths: Neighbours, heights: Neighbours, *, hull: Hull
 ) -> Number:
-    dx, dy = {-1: -widths[0, -1], 1: widths[0, 0]}, {-1: -heights[-1, 0], 1: heights[0, 0]}
+    dx = {-1: -widths[0, -1], 1: widths[0, 0]}
+    dy = {-1: -heights[-1, 0], 1: heights[0, 0]}
     return _limited(z, p[0, 0], q[0, 0], dx, dy, hull)
 
 
@@ -42,16 +43,21 @@ def _limited(z: Neighbours, p: Number, q: Number, dx: dict[int, Number], dy: dic
         for di in (-1, 1):
             corners = [rise(0, di), rise(dj, 0), rise(dj, di)]
             steps = [p * (a * dx[di]) + q * (b * dy[dj]) for a, b in oblique]
-            lowest, highest = reduce(np.minimum, corners, 0), reduce(np.maximum, corners, 0)
-            down, up = reduce(np.minimum, steps), reduce(np.maximum, steps)
-            needed = np.minimum(np.where(up > highest, highest / up, 1), np.where(down < lowest, lowest / down, 1))
+            lowest = reduce(np.minimum, corners, 0)
+            highest = reduce(np.maximum, corners, 0)
+            down = reduce(np.minimum, steps)
+            up = reduce(np.maximum, steps)
+            for_highest = np.where(up > highest, highest / up, 1)
+            for_lowest = np.where(down < lowest, lowest / down, 1)
+            needed = np.minimum(for_highest, for_lowest)
             factor = np.where(np.isnan(sum(corners)), factor, np.minimum(needed, factor))
     return p * factor, q * factor
 
 
 def _within(slope: Number, limit: Number) -> Number:
     """Hyman's step: keep a slope between 0 and a limit."""
-    upper, lower = np.where(limit < 0, 0, limit), np.where(limit > 0, 0, limit)
+    upper = np.where(limit < 0, 0, limit)
+    lower = np.where(limit > 0, 0, limit)
     return np.where(slope > upper, upper, np.where(slope < lower, lower, slope))
 
 
@@ -60,7 +66,8 @@ def range_around(z: Neighbours) -> Number:
     lowest: Number = np.inf
     highest: Number = -np.inf
     for height in (z[dj, di] for dj in (-1, 0, 1) for di in (-1, 0, 1)):
-        lowest, highest = np.where(height < lowest, height, lowest), np.where(height > highest, height, highest)
+        lowest = np.where(height < lowest, height, lowest)
+        highest = np.where(height > highest, height, highest)
     return lowest, highest
 
 

@@ -20,10 +20,12 @@ def weighted_sums(z: Neighbours, *factors: Number, weights: tuple[Weights, ...])
 
 def _weighted_sum(z: Neighbours, square: Weights) -> Number:
     # Differences come first: they are exact where heights are close, and exactly zero on level ground.
-    radius, total = len(square) // 2, 0.0
+    radius = len(square) // 2
+    total = 0.0
     for dj in range(-radius, radius + 1):
         for di in range(-radius, radius + 1):
-            weight, opposite = square[radius + dj][radius + di], square[radius - dj][radius - di]
+            weight = square[radius + dj][radius + di]
+            opposite = square[radius - dj][radius - di]
             if weight == 0 or dj == di == 0:
                 continue
             if weight != -opposite:

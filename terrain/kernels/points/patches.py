@@ -13,7 +13,7 @@ from terrain.kernels.compiler.jets import derivatives
 from terrain.kernels.compiler.jit import kernel
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.compiler.pointwise import pointwise
-from terrain.kernels.elements.element import Corner, Metric, Patch
+from terrain.kernels.elements.element import Corner, Patch, SideProducts
 from terrain.kernels.points.location import Locator, locate, visiting_order
 from terrain.kernels.points.topology import NONE, Floats, Indices
 
@@ -93,7 +93,7 @@ def _at_points(*values: Number, patch: Patch, terms: int, order: int, blend: boo
 
 def patch_coordinates(
     dx: Number, dy: Number, ax: Number, ay: Number, bx: Number, by: Number
-) -> tuple[Number, Number, Metric]:
+) -> tuple[Number, Number, SideProducts]:
     """u and v such that d = u a + v b, and the metric of the sides a and b."""
     metric = ax * ax + ay * ay, ax * bx + ay * by, bx * bx + by * by
     v = (ax * dy - ay * dx) * (1 / (ax * by - ay * bx))

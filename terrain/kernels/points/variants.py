@@ -9,7 +9,7 @@ import numpy as np
 
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements import powell_sabin
-from terrain.kernels.elements.element import Corner, Formulas, Metric
+from terrain.kernels.elements.element import Corner, Formulas, SideProducts
 
 STEP = 1 / 3
 """The bounded patch stays within the range of its corners' tangent planes over this share of each side."""
@@ -18,11 +18,11 @@ _THICKEST, _THINNEST = 0.25, 1e-7
 _UNIT_LEAN = powell_sabin.with_leans([(0.0, 0.0, 0.0)] * 3, (1.0, 0.0, 0.0))
 
 
-def _leaning_coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def _leaning_coefficients(corners: Sequence[Corner], metric: SideProducts) -> Sequence[Number]:
     return powell_sabin.with_leans(corners, [corner[-1] for corner in corners])
 
 
-def _bounded_coefficients(corners: Sequence[Corner], metric: Metric) -> Sequence[Number]:
+def _bounded_coefficients(corners: Sequence[Corner], metric: SideProducts) -> Sequence[Number]:
     """The reduced patch wherever that keeps to the range, and otherwise a C1 neighbour of it that does.
 
     The patch is a mean of twelve ordinates: the corner heights, their tangent planes a quarter of the way along each

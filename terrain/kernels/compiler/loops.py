@@ -1,0 +1,152 @@
+"""What the body of a vector kernel is written with: loops, conditions, variables and arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from llvmlite import ir
+from numba.core import cgutils
+
+from terrain.kernels.compiler.instructions import INT32, INT64, call_intrinsic, type_suffix
+from terrain.kernels.compiler.lanes import Lanes, Number, convert
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """As many neighbouring columns as a vector has lanes. At the end of a row, `mask` says which of them exist."""
+
+    start: Number
+    mask: Number = None
+
+    def __add__(self, shift: Number) -> Block:
+        return replace(self, start=self.start + shift)
+
+    def existing(self, truths: Number) -> Number:
+        """The truth values, but false past the end of the row."""
+        if self.mask is None:
+            return truths
+        return truths & self.mask
+
+
+class Code:
+    """The function being written: its loops, conditions and variables."""
+
+    def __init__(self, builder: ir.IRBuilder, working_type: ir.Type, lanes: int) -> None:
+        self.builder = builder
+        self.working_type = working_type
+        builder.working_type = working_type  # For `Lanes`, which hold only the builder.
+        self.lanes = lanes
+
+    def lane_numbers(self) -> Lanes:
+        """The vector 0, 1, 2, ..."""
+        return Lanes(self.builder, ir.Constant(ir.VectorType(INT32, self.lanes), list(range(self.lanes))))
+
+    def fill(self, value: Number, element: ir.Type | None = None) -> Lanes:
+        """A vector with this value in every lane."""
+        kind = ir.VectorType(element or self.working_type, self.lanes)
+        return Lanes(self.builder, convert(self.builder, value, kind))
+
+    def range(self, start: Number, stop: Number, step: Number = 1) -> Iterator[Lanes]:
+        """A loop. The body of the Python `for` runs once and writes the body of the compiled one."""
+        limits = (convert(self.builder, limit, INT64) for limit in (start, stop, step))
+        with cgutils.for_range_slice(self.builder, *limits) as (index, _):
+            yield Lanes(self.builder, index)
+
+    def blocks(self, columns: Lanes) -> Iterator[Block]:
+        """A loop over a row: the whole blocks, and then what is left."""
+        whole = columns & -self.lanes
+        for start in self.range(0, whole, self.lanes):
+            yield Block(start)
+        with self.when(whole < columns):
+            yield Block(whole, self.lane_numbers() < columns - whole)
+
+    @contextmanager
+    def when(self, condition: Lanes) -> Iterator[None]:
+        """Run the enclosed code if a single truth value holds."""
+        with self.builder.if_then(condition.value):
+            yield
+
+    @contextmanager
+    def repeat_until_zero(self, pending: Variable) -> Iterator[None]:
+        """Run the enclosed code once, and again until it has set an integer to zero."""
+        body = self.builder.append_basic_block()
+        after = self.builder.append_basic_block()
+        self.builder.branch(body)
+        self.builder.position_at_end(body)
+        yield
+        self.builder.cbranch((pending.get() != 0).value, body, after)
+        self.builder.position_at_end(after)
+
+
+class Variable:
+    """A value that a loop or a condition changes."""
+
+    def __init__(self, first: Lanes) -> None:
+        self._builder = first.builder
+        self._kind = first.value.type
+        self._slot = cgutils.alloca_once(self._builder, self._kind)
+        self.set(first)
+
+    @classmethod
+    def unset(cls, like: Lanes) -> Variable:
+        """A variable that is declared inside a loop and keeps its value from one round to the next."""
+        variable = cls.__new__(cls)
+        variable._builder = like.builder
+        variable._kind = like.value.type
+        with like.builder.goto_entry_block():
+            variable._slot = like.builder.alloca(variable._kind)
+        return variable
+
+    def get(self) -> Number:
+        return Lanes(self._builder, self._builder.load(self._slot, typ=self._kind))
+
+    def set(self, value: Number) -> None:
+        self._builder.store(convert(self._builder, value, self._kind), self._slot)
+
+
+class Buffer:
+    """An array with contiguous rows. A `Block` as the last index moves a vector. Nothing checks the indices."""
+
+    def __init__(self, code: Code, array: cgutils.Structure, element: ir.Type) -> None:
+        self._code = code
+        self._data = array.data
+        self.element = element
+        self.shape = [Lanes(code.builder, size) for size in cgutils.unpack_tuple(code.builder, array.shape)]
+        self._strides = [Lanes(code.builder, step) for step in cgutils.unpack_tuple(code.builder, array.strides)]
+
+    def _locate(self, key: Number) -> tuple[ir.Value, ir.Type, Lanes | None]:
+        """The address, the type of what is moved, and the mask."""
+        builder = self._code.builder
+        *outer, column = key if isinstance(key, tuple) else (key,)
+        kind = self.element
+        mask = None
+        if isinstance(column, Block):
+            kind = ir.VectorType(self.element, self._code.lanes)
+            mask = column.mask
+            column = column.start
+        row_bytes = sum(stride * index for stride, index in zip(self._strides[:-1], outer, strict=True))
+        first_byte = builder.bitcast(self._data, cgutils.voidptr_t)
+        row = builder.gep(first_byte, [convert(builder, row_bytes, INT64)])
+        offset = convert(builder, column, INT64)
+        address = builder.gep(builder.bitcast(row, self.element.as_pointer()), [offset])
+        return builder.bitcast(address, kind.as_pointer()), kind, mask
+
+    def __getitem__(self, key: Number) -> Number:
+        builder = self._code.builder
+        address, kind, mask = self._locate(key)
+        if mask is None:
+            return Lanes(builder, builder.load(address, align=1, typ=kind))
+        name = f"masked.load.{type_suffix(kind)}.p0"
+        return Lanes(builder, call_intrinsic(builder, name, kind, address, INT32(1), mask.value, kind(None)))
+
+    def __setitem__(self, key: Number, value: Number) -> None:
+        builder = self._code.builder
+        address, kind, mask = self._locate(key)
+        value = convert(builder, value, kind)
+        if mask is None:
+            builder.store(value, address, align=1)
+        else:
+            name = f"masked.store.{type_suffix(kind)}.p0"
+            call_intrinsic(builder, name, ir.VoidType(), value, address, INT32(1), mask.value)
