@@ -29,7 +29,11 @@ class Frame:
     @classmethod
     def around(cls, x: Floats, y: Floats, crs: CRS | None) -> Frame:
         """The frame for these points."""
-        if crs is None or not (crs := horizontal(crs)).is_geographic or (geod := crs.get_geod()) is None:
+        if crs is None:
+            return cls()
+        crs = horizontal(crs)
+        geod = crs.get_geod()
+        if not crs.is_geographic or geod is None:
             return cls()
         radians = crs.axis_info[0].unit_conversion_factor
         turn = round(2 * np.pi / radians, 9)
@@ -40,8 +44,10 @@ class Frame:
             )
         latitude = radians * (y.min() + y.max()) / 2
         squash = 1 - geod.es * np.sin(latitude) ** 2
-        east, north = geod.a * np.cos(latitude) / squash**0.5, geod.a * (1 - geod.es) / squash**1.5
-        return cls((float(east * radians), float(north * radians)), geod, turn, _middle_longitude(x, turn))
+        parallel_radius = geod.a * np.cos(latitude) / squash**0.5
+        meridian_radius = geod.a * (1 - geod.es) / squash**1.5
+        scale = float(parallel_radius * radians), float(meridian_radius * radians)
+        return cls(scale, geod, turn, _middle_longitude(x, turn))
 
     def unwrap(self, x: Floats) -> Floats:
         """Longitudes in either convention, moved by whole turns to the points' side of the seam."""
@@ -52,11 +58,15 @@ class Frame:
 
     def place(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Map coordinates in this frame."""
-        return (x, y) if self.geod is None else (self.unwrap(x) * self.scale[0], y * self.scale[1])
+        if self.geod is None:
+            return x, y
+        return self.unwrap(x) * self.scale[0], y * self.scale[1]
 
     def rounding(self, x: Floats, y: Floats) -> float:
         """How far rounding alone can move points that lie at about these places in the frame."""
-        largest = max(np.abs(x).max(), np.abs(y).max(), 0 if self.geod is None else self.turn * self.scale[0])
+        largest = max(np.abs(x).max(), np.abs(y).max())
+        if self.geod is not None:
+            largest = max(largest, self.turn * self.scale[0])
         return float(np.spacing(largest))
 
     def lengths(self, x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> Floats:
@@ -64,7 +74,10 @@ class Frame:
         if self.geod is None:
             return np.hypot(x1 - x0, y1 - y0)
         to_x, to_y = (360 / self.turn / scale for scale in self.scale)
-        return self.geod.inv(x0 * to_x, np.clip(y0 * to_y, -90, 90), x1 * to_x, np.clip(y1 * to_y, -90, 90))[2]
+        first_latitude = np.clip(y0 * to_y, -90, 90)
+        last_latitude = np.clip(y1 * to_y, -90, 90)
+        _, _, distances = self.geod.inv(x0 * to_x, first_latitude, x1 * to_x, last_latitude)
+        return distances
 
     def per_map_unit(self, terms: int) -> Floats:
         """What turns (z, z_x, z_y, z_xx, z_xy, z_yy), or the first few, from this frame to map units."""
@@ -77,7 +90,8 @@ def _middle_longitude(x: Floats, turn: float) -> float:
     if np.ptp(x) > turn / 2:
         circle = np.sort(x % turn)
         gaps = np.diff(circle, append=circle[0] + turn)
-        if gaps.max() > max(turn / 4, (turn - np.ptp(x)) * (1 + 1e-9)):
-            middle = circle[gaps.argmax()] + gaps.max() / 2 + turn / 2
+        widest = gaps.argmax()
+        if gaps[widest] > max(turn / 4, (turn - np.ptp(x)) * (1 + 1e-9)):
+            middle = circle[widest] + gaps[widest] / 2 + turn / 2
             return float((middle + turn / 4) % turn - turn / 4)
     return float(x.min() + x.max()) / 2

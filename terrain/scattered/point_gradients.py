@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -29,10 +29,12 @@ class MinimumBending:
     name = "min-bending"
 
     def estimate_points(self, x: Floats, y: Floats, z: Floats, triangles: Indices) -> tuple[Floats, ...]:
-        network, gradients = rings(triangles, z.size), np.zeros((z.size, 2))
-        size = relax(x, y, z, *network, gradients, True)
+        starts, neighbours = rings(triangles, z.size)
+        gradients = np.zeros((z.size, 2))
+        first_change = relax(x, y, z, starts, neighbours, gradients, True)
         for _ in range(_MOST_SWEEPS):
-            if relax(x, y, z, *network, gradients, False) <= _SETTLED**2 * size:
+            change = relax(x, y, z, starts, neighbours, gradients, False)
+            if change <= _SETTLED**2 * first_change:
                 break
         return tuple(gradients.T)
 
@@ -45,15 +47,20 @@ class LocalQuadratic:
     six_points: bool
 
     def estimate_points(self, x: Floats, y: Floats, z: Floats, triangles: Indices) -> tuple[Floats, ...]:
-        network, gradients = rings(triangles, z.size), np.zeros((z.size, 2))
-        relax(x, y, z, *network, gradients, True)
-        fit_quadratics(x, y, z, *network, gradients, self.six_points)
+        starts, neighbours = rings(triangles, z.size)
+        gradients = np.zeros((z.size, 2))
+        relax(x, y, z, starts, neighbours, gradients, True)
+        fit_quadratics(x, y, z, starts, neighbours, gradients, self.six_points)
         return tuple(gradients.T)
 
 
-_BUILT_IN = MinimumBending(), LocalQuadratic("least-squares", False), LocalQuadratic("chui-he", True)
+_BUILT_IN = (
+    MinimumBending(),
+    LocalQuadratic("least-squares", six_points=False),
+    LocalQuadratic("chui-he", six_points=True),
+)
 POINT_ESTIMATORS = {estimator.name: estimator for estimator in _BUILT_IN}
 
 
-def find_point_estimator(value: Any) -> PointEstimator:
+def find_point_estimator(value: object) -> PointEstimator:
     return find("gradient estimator on points", value, POINT_ESTIMATORS, "terrain.point_gradients", "estimate_points")

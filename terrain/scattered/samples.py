@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +10,8 @@ from pyproj import CRS
 
 from terrain.errors import InputError, warn
 from terrain.grid.grid import Floats
-from terrain.kernels.points.topology import Indices, curve_positions
+from terrain.kernels.points.ordering import curve_positions
+from terrain.kernels.points.topology import Indices
 from terrain.scattered.frame import Frame
 
 ON_ONE_LINE = "The points all lie on one line; a surface needs at least one point off it."
@@ -26,16 +26,18 @@ class Samples:
     z: Floats
     point_of_row: Indices
     """Which point each row of the input became, or -1 if it was skipped."""
-    dtype: np.dtype[Any]
+    dtype: np.dtype[np.floating]
     crs: CRS | None
     frame: Frame
 
     def mean_per_point(self, name: str, values: ArrayLike) -> Floats:
         """One number for each row of the input, averaged over the rows of each point."""
-        flat, is_used = as_floats(name, values).ravel(), self.point_of_row >= 0
+        flat = as_floats(name, values).ravel()
+        is_used = self.point_of_row >= 0
         if flat.size != is_used.size:
             raise InputError(f"{name} must have one value for each of the {is_used.size:,} points; got {flat.size:,}.")
-        if (missing := np.flatnonzero(is_used & ~np.isfinite(flat))).size:
+        missing = np.flatnonzero(is_used & ~np.isfinite(flat))
+        if missing.size:
             raise InputError(f"{name} is {flat[missing[0]]} at index {missing[0]}; every height needs a number there.")
         points = self.point_of_row[is_used]
         return np.bincount(points, flat[is_used]) / np.bincount(points)
@@ -44,10 +46,10 @@ class Samples:
 def as_floats(name: str, values: ArrayLike) -> Floats:
     """Any real numbers as float64, with NaN for those that are masked."""
     try:
-        array: Any = np.ma.asarray(values)
+        array: Floats = np.ma.asarray(values)
         if array.dtype.kind in "cmM":
             raise TypeError(f"got {array.dtype}")
-        return np.asarray(array.astype(np.float64, copy=False).filled(np.nan))
+        return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}.") from error
 
@@ -64,23 +66,34 @@ def collect(x: ArrayLike, y: ArrayLike, z: ArrayLike, crs: CRS | None) -> Sample
     _require_three(rows.size)
     if rows.size < zs.size:
         warn(f"Skipped {zs.size - rows.size:,} of {zs.size:,} points that have no height or no position.")
-        xs, ys, zs = xs[rows], ys[rows], zs[rows]
+        xs, ys, zs = (column[rows] for column in (xs, ys, zs))
 
     frame = Frame.around(xs, ys, crs)
     xs = frame.unwrap(xs)
     order, is_new = _sort_by_place(*frame.place(xs, ys), zs)
     point_of_row[rows[order]] = np.cumsum(is_new, dtype=np.int32) - 1
-    firsts, heights = order[is_new], zs[order]
+    firsts = order[is_new]
+    heights = zs[order]
     _require_three(firsts.size)
-    if repeats := order.size - firsts.size:
+    repeats = order.size - firsts.size
+    if repeats:
         warn(f"Averaged the heights at repeated positions: {repeats:,} of {order.size:,} points repeat another.")
-        starts = np.flatnonzero(is_new)
-        counts = np.diff(starts, append=order.size)
-        # Averaging differences leaves equal heights exactly as they are.
-        heights = heights[starts] + np.add.reduceat(heights - heights[starts].repeat(counts), starts) / counts
+        heights = _means_of_runs(heights, np.flatnonzero(is_new))
+    return Samples(xs[firsts], ys[firsts], heights, point_of_row, _result_type(z), crs, frame)
+
+
+def _means_of_runs(heights: Floats, starts: NDArray[np.intp]) -> Floats:
+    counts = np.diff(starts, append=heights.size)
+    # Averaging differences leaves equal heights exactly as they are.
+    differences = heights - heights[starts].repeat(counts)
+    return heights[starts] + np.add.reduceat(differences, starts) / counts
+
+
+def _result_type(z: ArrayLike) -> np.dtype[np.floating]:
     given = np.asarray(z).dtype
-    dtype = np.dtype(np.float64 if given.kind == "f" and given.itemsize >= 8 else np.float32)
-    return Samples(xs[firsts], ys[firsts], heights, point_of_row, dtype, crs, frame)
+    if given.kind == "f" and given.itemsize >= 8:
+        return np.dtype(np.float64)
+    return np.dtype(np.float32)
 
 
 def _require_three(count: int) -> None:
@@ -96,6 +109,8 @@ def _sort_by_place(x: Floats, y: Floats, z: Floats) -> tuple[NDArray[np.intp], N
     places = np.union1d(ties, ties + 1)
     tied = order[places]
     order[places] = tied[np.lexsort((z[tied], y[tied], x[tied], positions[tied]))]
-    is_new, earlier, later = np.ones(order.size, bool), order[ties], order[ties + 1]
+    earlier = order[ties]
+    later = order[ties + 1]
+    is_new = np.ones(order.size, bool)
     is_new[ties + 1] = (x[earlier] != x[later]) | (y[earlier] != y[later])
     return order, is_new

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,12 +13,13 @@ from terrain.grid.grid import Floats
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
 from terrain.kernels.points.edge_network import fit_hessians
-from terrain.kernels.points.patches import evaluate
+from terrain.kernels.points.patches import Patchwork, evaluate
 from terrain.kernels.points.topology import rings
 from terrain.model.surface import Surface
 from terrain.scattered import vertex_splines
 from terrain.scattered.samples import as_floats
 from terrain.scattered.triangulation import Triangulation
+from terrain.scattered.vertex_splines import TERMS_BY_ORDER
 from terrain.threads import for_each
 
 if TYPE_CHECKING:
@@ -42,17 +43,27 @@ class TriangulatedSurface(Surface):
         method: dict[str, str],
         *,
         leans: Floats | None = None,
-        is_bounded: bool = False,
+        keeps_range: bool = False,
         threads: int | None = None,
     ) -> None:
         """`terms` has a row (z, z_x, z_y) for each point, in the mesh's frame, and perhaps the Hessian after it."""
-        self._mesh, self._given, self._element, self._patch, self._leans = mesh, terms, element, patch, leans
-        self._threads, self._relief = threads, float(np.ptp(terms[:, 0]))
-        self._range = (terms[:, 0].min(), terms[:, 0].max()) if is_bounded else None
-        self.crs, self.bounds, self._dtype, self._method = mesh.samples.crs, mesh.bounds, mesh.samples.dtype, method
-        self._own = (
-            self._with_hessians if element.order == 2 else np.ascontiguousarray(terms[:, : 1 + 2 * element.order])
-        )
+        heights = terms[:, 0]
+        self.crs = mesh.samples.crs
+        self.bounds = mesh.bounds
+        self._dtype = mesh.samples.dtype
+        self._method = method
+        self._relief = float(np.ptp(heights))
+        self._mesh = mesh
+        self._given = terms
+        self._element = element
+        self._patch = patch
+        self._leans = leans
+        self._threads = threads
+        self._range = (heights.min(), heights.max()) if keeps_range else None
+        if element.order == 2:
+            self._own = self._with_hessians
+        else:
+            self._own = np.ascontiguousarray(terms[:, : TERMS_BY_ORDER[element.order]])
 
     @cached_property
     def _spacing(self) -> tuple[float, float]:  # type: ignore[override]
@@ -62,8 +73,10 @@ class TriangulatedSurface(Surface):
     def _with_hessians(self) -> Floats:
         if self._given.shape[1] == len(_TERM_NAMES):
             return self._given
-        terms, mesh = np.hstack([self._given, np.zeros_like(self._given)]), self._mesh
-        fit_hessians(mesh.x, mesh.y, *rings(mesh.triangles, mesh.x.size), terms)
+        mesh = self._mesh
+        terms = np.hstack([self._given, np.zeros_like(self._given)])
+        starts, neighbours = rings(mesh.triangles, mesh.x.size)
+        fit_hessians(mesh.x, mesh.y, starts, neighbours, terms)
         return terms
 
     @property
@@ -74,9 +87,11 @@ class TriangulatedSurface(Surface):
         """
         import xarray as xr
 
-        mesh, points = self._mesh, self._mesh.point_of_node
+        mesh = self._mesh
+        points = mesh.point_of_node
         terms = self._own if self._element.order else self._given[:, :3]
-        columns = (terms[points] * mesh.samples.frame.per_map_unit(terms.shape[1])).T.astype(self._dtype, order="C")
+        on_map = terms[points] * mesh.samples.frame.per_map_unit(terms.shape[1])
+        columns = on_map.T.astype(self._dtype, order="C")
         places = {"x": ("node", mesh.samples.x[points]), "y": ("node", mesh.samples.y[points])}
         variables = {name: ("node", column) for name, column in zip(_TERM_NAMES, columns, strict=False)}
         return xr.Dataset(variables, {"node": mesh.row_of_point[points], **places}, dict(self._method))
@@ -89,7 +104,7 @@ class TriangulatedSurface(Surface):
     @property
     def edges(self) -> NDArray[np.intp]:
         """Two positions in `nodes` for each edge, the smaller first, in sorted order."""
-        return self._mesh.edges[0].copy()
+        return self._mesh.edges.nodes.copy()
 
     def basis(self, x: ArrayLike, y: ArrayLike, *, edges: bool | None = None) -> csr_array:
         """The vertex splines at any points, as a sparse matrix with a row for each. A row outside is empty.
@@ -107,26 +122,28 @@ class TriangulatedSurface(Surface):
             xs, ys = np.broadcast_arrays(as_floats("x", x), as_floats("y", y))
         except ValueError as error:
             raise InputError(f"x and y must be numbers that broadcast together: {error}") from error
-        with_edges = self._leans is not None if edges is None else bool(edges)
-        return vertex_splines.basis(self._mesh, self._element, xs.flatten(), ys.flatten(), with_edges)
+        if edges is None:
+            edges = self._leans is not None
+        return vertex_splines.basis(self._mesh, self._element, xs.flatten(), ys.flatten(), bool(edges))
 
-    def _evaluate(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
-        return self._evaluate_terms(self._own, x, y, order, blend_hessians=False)
+    def _evaluate(self, x: Floats, y: Floats, order: int) -> Floats:
+        return self._evaluate_terms(self._own, x, y, order, blends_hessians=False)
 
-    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
+    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Floats:
         if order < 2 or self._element.continuity >= 2:
             return self._evaluate(x, y, order)
-        return self._evaluate_terms(self._with_hessians, x, y, order, blend_hessians=True)
+        return self._evaluate_terms(self._with_hessians, x, y, order, blends_hessians=True)
 
-    def _evaluate_terms(self, terms: Floats, x: Floats, y: Floats, order: int, blend_hessians: bool) -> NDArray[Any]:
-        out, frame = np.empty(((1, 3, 6)[order], x.size), self._dtype), self._mesh.samples.frame
+    def _evaluate_terms(self, terms: Floats, x: Floats, y: Floats, order: int, blends_hessians: bool) -> Floats:
+        frame = self._mesh.samples.frame
+        patchwork = Patchwork(self._mesh.locator, self._patch, terms, self._leans, frame.scale, blends_hessians)
+        out = np.empty((TERMS_BY_ORDER[order], x.size), self._dtype)
 
         def fill(start: int) -> None:
             part = slice(start, start + _TASK)
             # One kind of array means one compiled kernel.
             xs, ys = (np.require(axis, np.float64, ["C", "W", "E"]) for axis in frame.place(x[part], y[part]))
-            options: dict[str, Any] = {"patch": self._patch, "scale": frame.scale, "blend_hessians": blend_hessians}
-            evaluate(self._mesh.locator, terms, self._leans, xs, ys, out[:, part], **options)
+            evaluate(patchwork, xs, ys, out[:, part])
             if self._range is not None:  # Only rounding can leave the range.
                 np.clip(out[0, part], *self._range, out=out[0, part])
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from pyproj import CRS
 
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Floats
@@ -15,6 +16,8 @@ from terrain.transfinite.crossings import Crossings
 
 if TYPE_CHECKING:
     import xarray as xr
+
+CrsLike: TypeAlias = CRS | str | int | None
 
 _POINTS_AT_ONCE = 16384
 _FEWEST_PIXELS = 256
@@ -26,11 +29,13 @@ class BlendedSurface(Surface):
 
     _dtype = np.dtype(np.float64)
 
-    def __init__(self, crossings: Crossings, method: str, crs: Any) -> None:
+    def __init__(self, crossings: Crossings, method: str, crs: CrsLike) -> None:
         self.crs = parse_crs(crs)
-        self._crossings, self._method = crossings, {"blend": method}
+        self._crossings = crossings
+        self._method = {"blend": method}
         self._line_count = np.unique(crossings.names).size
-        (west, south), (east, north) = crossings.places.min(axis=1).tolist(), crossings.places.max(axis=1).tolist()
+        west, south = crossings.places.min(axis=1).tolist()
+        east, north = crossings.places.max(axis=1).tolist()
         self.bounds = west, south, east, north
         extent = max(east - west, north - south)
         pixel = extent / max(_FEWEST_PIXELS, _PIXELS_PER_LINE * self._line_count)
@@ -43,12 +48,17 @@ class BlendedSurface(Surface):
         """The crossings: elevation, dzdx, dzdy, and the misclosure, which is `line`'s height less `other_line`'s."""
         import xarray as xr
 
-        (x, y), (line, other_line) = self._crossings.places, self._crossings.names
+        crossings = self._crossings
+        x, y = crossings.places
+        line, other_line = crossings.names
         dzdx, dzdy = self.gradient(x, y)
-        elevation, misclosure = self._crossings.heights.mean(axis=0), self._crossings.misclosures
-        values = {"elevation": elevation, "dzdx": dzdx, "dzdy": dzdy, "misclosure": misclosure}
+        elevation = crossings.heights.mean(axis=0)
+        values = {"elevation": elevation, "dzdx": dzdx, "dzdy": dzdy, "misclosure": crossings.misclosures}
         coordinates = {"x": x, "y": y, "line": line, "other_line": other_line}
-        return xr.Dataset(*({name: ("node", row.copy()) for name, row in d.items()} for d in (values, coordinates)))
+        return xr.Dataset(
+            {name: ("node", row.copy()) for name, row in values.items()},
+            {name: ("node", row.copy()) for name, row in coordinates.items()},
+        )
 
     def _describe_nodes(self) -> str:
         return f"{self._line_count} lines"

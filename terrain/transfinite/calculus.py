@@ -1,4 +1,4 @@
-"""The chain rule, for the two cases that the blends need."""
+"""Plane vectors, and the chain rule for the two cases that the blends need."""
 
 from __future__ import annotations
 
@@ -42,3 +42,8 @@ def along(terms: Sequence[Number] | Floats, a: Number, b: Number) -> Floats:
 def cross(a: Number, b: Number) -> Number:
     """The cross product of two plane vectors, each given as (x, y)."""
     return a[0] * b[1] - a[1] * b[0]
+
+
+def left_of(direction: Floats) -> Floats:
+    """A vector turned a quarter turn anticlockwise."""
+    return np.array([-direction[1], direction[0]])

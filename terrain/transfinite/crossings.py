@@ -14,7 +14,7 @@ from terrain.errors import OptionError, warn
 from terrain.grid.grid import Floats
 from terrain.kernels.compiler.lanes import Number
 from terrain.transfinite.calculus import compose, cross
-from terrain.transfinite.line import Track
+from terrain.transfinite.tracks import Track
 
 Indices = NDArray[np.intp]
 
@@ -24,11 +24,13 @@ REACH = 0.01
 
 def intersect(tracks: Sequence[Track], reach: float = REACH) -> tuple[Floats, NDArray[np.bool_]]:
     """At [i, j]: the station on line i at which line j would cross it, NaN if parallel; and whether both get there."""
-    starts, directions = np.transpose([t.start for t in tracks]), np.transpose([t.direction for t in tracks])
+    starts = np.transpose([track.start for track in tracks])
+    directions = np.transpose([track.direction for track in tracks])
     sines = cross(directions[:, :, None], directions[:, None])
     stations = cross(starts[:, None] - starts[:, :, None], directions[:, None])
     stations /= np.where(np.abs(sines) > 1e-9, sines, np.nan)
-    first, last = np.array([(t.heights.first, t.heights.last) for t in tracks]).T[:, :, None]
+    first = np.array([[track.heights.first] for track in tracks])
+    last = np.array([[track.heights.last] for track in tracks])
     reaches = np.maximum(first - stations, stations - last) <= reach * (last - first)
     return stations, reaches & reaches.T
 
@@ -37,7 +39,8 @@ class Profiles:
     """Lines cut into segments. Line k is cut at `stations[k]`, where it is at `places[:, k]` with `heights[k]`."""
 
     def __init__(self, tracks: Sequence[Track], stations: Floats) -> None:
-        self.tracks, self.stations = tracks, stations
+        self.tracks = tracks
+        self.stations = stations
         cuts = list(zip(tracks, stations, strict=True))
         self.places = np.stack([track.start[:, None] + track.direction[:, None] * s for track, s in cuts], axis=1)
         self._rises = np.array([track.heights.rise(s) for track, s in cuts])
@@ -45,7 +48,8 @@ class Profiles:
 
     def arch(self, line: Indices | int, segment: Indices | int, t: Number) -> Number:
         """The height above a segment's own chord, at the share t of its length."""
-        first, last = (line, segment), (line, segment + 1)
+        first = line, segment
+        last = line, segment + 1
         s = self.stations[first] + (self.stations[last] - self.stations[first]) * t
         chord = self._rises[first] + (self._rises[last] - self._rises[first]) * t
         return compose(partial(self._rise, line), s) - chord
@@ -71,9 +75,10 @@ class Crossings:
         return self.heights[0] - self.heights[1]
 
     def describe(self, k: int) -> str:
-        (x, y), (first, second) = self.places[:, k], self.names[:, k].tolist()
-        size = np.abs(self.places).max()
-        x, y = (0.0 if abs(value) < 1e-12 * size else value for value in (x, y))
+        first, second = self.names[:, k].tolist()
+        place = self.places[:, k]
+        rounding = 1e-12 * np.abs(self.places).max()
+        x, y = np.where(np.abs(place) < rounding, 0.0, place)
         return f"lines {first!r} and {second!r} at ({x:.10g}, {y:.10g})"
 
     def report(self, tolerance: float) -> None:
@@ -82,7 +87,9 @@ class Crossings:
             raise OptionError(f"tolerance must be a height of 0 or more, not {tolerance!r}.")
         sizes = np.abs(self.misclosures)
         # Rounding is no disagreement, even at a tolerance of 0.
-        if count := np.sum(sizes > max(tolerance, 1e-12 * np.abs(self.heights).max())):
+        rounding = 1e-12 * np.abs(self.heights).max()
+        count = np.sum(sizes > max(tolerance, rounding))
+        if count:
             worst = int(sizes.argmax())
             warn(
                 f"Heights disagree at {count} of {sizes.size} crossings, most of all by {sizes[worst]:.4g} between "

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator, make_interp_spline
 
 from terrain.grid.grid import Floats
 from terrain.transfinite.calculus import Differentiable
 
+Interpolation = Literal["cubic", "monotone", "linear"]
 Interpolator = Callable[[Floats, Floats], Differentiable]
 
 _DEGREE = 24
@@ -51,7 +51,7 @@ class Curve:
         return cls(values[0], interpolator(stations, values - values[0]), stations[0], stations[-1])
 
     @classmethod
-    def following(cls, function: Callable[[Floats], NDArray[Any]], length: float, grain: float) -> Curve:
+    def following(cls, function: Callable[[Floats], Floats], length: float, grain: float) -> Curve:
         """A copy of a function on [0, length] to within its own rounding, which can be differentiated and pickled.
 
         `grain` is the rounding of a position on the line.
@@ -88,7 +88,7 @@ class _ChebyshevPieces:
         return chebyshev.chebval((s - self.starts[piece]) * scale - 1, series, tensor=False) * scale**order
 
 
-def _datum_and_noise(function: Callable[[Floats], NDArray[Any]], length: float, grain: float) -> tuple[float, float]:
+def _datum_and_noise(function: Callable[[Floats], Floats], length: float, grain: float) -> tuple[float, float]:
     """The first value, and the size of the rounding errors, which are all that a quintic misses over a tiny stretch."""
     values = function(np.linspace(0, length, _PROBES))
     of_values = np.spacing(np.abs(values).max())
@@ -104,7 +104,9 @@ def _datum_and_noise(function: Callable[[Floats], NDArray[Any]], length: float, 
 def _approximate(function: Callable[[Floats], Floats], length: float, noise: float) -> _ChebyshevPieces:
     """Interpolate at Chebyshev points, and halve each piece that misses the function between them."""
     nodes = chebyshev.chebpts2(_DEGREE + 1)
-    starts, width, kept = np.zeros(1), length, []
+    starts = np.zeros(1)
+    width = length
+    kept = []
 
     def sample(t: Floats) -> Floats:
         return function(np.minimum(starts + width * (t[:, None] + 1) / 2, length))
@@ -112,9 +114,11 @@ def _approximate(function: Callable[[Floats], Floats], length: float, noise: flo
     for halvings in range(_MOST_HALVINGS + 1):
         series = np.linalg.solve(chebyshev.chebvander(nodes, _DEGREE), sample(nodes))
         # A tail of mere noise would swamp the higher derivatives.
-        series *= np.maximum.accumulate(np.abs(series[::-1]))[::-1] > noise
+        largest_from_here_on = np.maximum.accumulate(np.abs(series[::-1]))[::-1]
+        series *= largest_from_here_on > noise
         probes = np.linspace(-1, 1, max(_PROBES >> halvings, 32))
-        done = np.abs(chebyshev.chebvander(probes, _DEGREE) @ series - sample(probes)).max(axis=0) <= 16 * noise
+        misses = chebyshev.chebvander(probes, _DEGREE) @ series - sample(probes)
+        done = np.abs(misses).max(axis=0) <= 16 * noise
         done |= halvings == _MOST_HALVINGS or starts.size > _MOST_PIECES
         kept.append((starts[done], np.full(done.sum(), width), series[:, done]))
         width /= 2
@@ -122,5 +126,6 @@ def _approximate(function: Callable[[Floats], Floats], length: float, noise: flo
         if not starts.size:
             break
     starts, widths, series = (np.concatenate(part, axis=-1) for part in zip(*kept, strict=True))
-    order, degree = np.argsort(starts), np.flatnonzero(series.any(axis=1)).max(initial=0)
+    order = np.argsort(starts)
+    degree = np.flatnonzero(series.any(axis=1)).max(initial=0)
     return _ChebyshevPieces(starts[order], widths[order], series[: degree + 1, order].astype(np.float64))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +15,17 @@ from terrain.kernels.compiler.jets import derivatives
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.nielson import blend_cell
 from terrain.model.surface import Surface
-from terrain.transfinite.blended import BlendedSurface
+from terrain.transfinite.blended import BlendedSurface, CrsLike
 from terrain.transfinite.calculus import compose, cross
 from terrain.transfinite.crossings import Crossings, Indices, Profiles, intersect
-from terrain.transfinite.curves import INTERPOLATORS
-from terrain.transfinite.line import Lines, Track, read_tracks
+from terrain.transfinite.curves import INTERPOLATORS, Interpolation
+from terrain.transfinite.line import Lines
+from terrain.transfinite.tracks import Track, read_tracks
 
 
-def mangeron(lines: Lines, *, interpolation: str = "cubic", tolerance: float = 0.01, crs: Any = None) -> Surface:
+def mangeron(
+    lines: Lines, *, interpolation: Interpolation = "cubic", tolerance: float = 0.01, crs: CrsLike = None
+) -> Surface:
     """The surface through the four sides of a rectangle, or through a whole network of crossing survey lines.
 
     Each cell is filled by Mangeron's bilinear blend of its four sides. The surface follows every line, and is
@@ -52,7 +54,7 @@ def mangeron(lines: Lines, *, interpolation: str = "cubic", tolerance: float = 0
 class NetworkSurface(BlendedSurface):
     """Cell [j, i] lies between rows j and j + 1, along which u runs, and columns i and i + 1, along which v runs."""
 
-    def __init__(self, tracks: Sequence[Track], tolerance: float, crs: Any) -> None:
+    def __init__(self, tracks: Sequence[Track], tolerance: float, crs: CrsLike) -> None:
         stations, meets = intersect(tracks)
         rows, columns = _arrange(tracks, stations, meets)
         self._rows = Profiles([tracks[k] for k in rows], stations[np.ix_(rows, columns)])
@@ -83,14 +85,18 @@ class NetworkSurface(BlendedSurface):
         j, i = np.zeros((2, points.shape[1]), np.intp)
         margins = self._margin, -self._margin
         column_choices = [_lines_passed(self._columns, -1, points, margin) for margin in margins]
-        for row in (_lines_passed(self._rows, 1, points, margin) for margin in margins):
+        row_choices = [_lines_passed(self._rows, 1, points, margin) for margin in margins]
+        for row in row_choices:
             for column in column_choices:
                 closed = self._closed[row, column]
-                j[closed], i[closed] = row[closed], column[closed]
+                j[closed] = row[closed]
+                i[closed] = column[closed]
         inside = j > 0
-        j, i = j[inside] - 1, i[inside] - 1
+        j = j[inside] - 1
+        i = i[inside] - 1
         x, y = points[:, inside] - self._rows.places[:, j, i]
-        return inside, np.array(np.broadcast_arrays(*derivatives(partial(self._height, j, i), x, y, order)))
+        terms = derivatives(partial(self._height, j, i), x, y, order)
+        return inside, np.array(np.broadcast_arrays(*terms))
 
     def _height(self, j: Indices, i: Indices, x: Number, y: Number) -> Number:
         """The height in cells [j, i], at (x, y) from their first corners."""
@@ -116,29 +122,43 @@ def _arrange(tracks: Sequence[Track], stations: Floats, meets: NDArray[np.bool_]
             "it out. Sections with no lines across them need terrain.fit_points."
         )
     is_column = steps % 2 == 1
-    if (clash := meets & (is_column[:, None] == is_column)).any():
+    clash = meets & (is_column[:, None] == is_column)
+    if clash.any():
         first, second = (tracks[k].name for k in np.argwhere(clash)[0])
         raise InputError(
             f"Lines {first!r} and {second!r} cross each other, so the lines do not form two sets with four-sided "
             "cells; leave out any diagonal, or use terrain.fit_points."
         )
-    rows, columns = np.flatnonzero(~is_column), np.flatnonzero(is_column)
+    rows = np.flatnonzero(~is_column)
+    columns = np.flatnonzero(is_column)
     if rows.size < 2 or columns.size < 2:
         raise InputError(f"Only line {tracks[hub].name!r} crosses the others; a cell needs two lines each way.")
-    rows = rows[np.argsort(stations[columns[counts[columns].argmax()], rows])]
+    busiest_column = columns[counts[columns].argmax()]
+    rows = rows[np.argsort(stations[busiest_column, rows])]
     columns = columns[np.argsort(stations[hub, columns])]
-    for lines, others in ((rows, columns), (columns, rows)):
-        gaps = np.diff(stations[np.ix_(others, lines)])
-        lengths = gaps.sum(axis=1, keepdims=True)
-        if (tangled := ~(gaps * np.sign(lengths) > 1e-9 * np.abs(lengths)).all(axis=0)).any():
-            first, second = (tracks[k].name for k in lines[tangled.argmax() :][:2])
-            raise InputError(
-                f"Lines {first!r} and {second!r} coincide, or would cross inside the network; merge them or drop one."
-            )
-    row, column = rows[0], columns[0]
+    _require_one_order(tracks, stations, rows, columns)
+    _require_one_order(tracks, stations, columns, rows)
+    row = rows[0]
+    column = columns[0]
     along_u = tracks[row].direction * (stations[row, columns[1]] - stations[row, column])
     along_v = tracks[column].direction * (stations[column, rows[1]] - stations[column, row])
-    return (rows if cross(along_u, along_v) > 0 else rows[::-1]), columns
+    if cross(along_u, along_v) > 0:
+        return rows, columns
+    return rows[::-1], columns
+
+
+def _require_one_order(tracks: Sequence[Track], stations: Floats, lines: Indices, others: Indices) -> None:
+    """Refuse lines that do not follow each other in the same order along all the others."""
+    gaps = np.diff(stations[np.ix_(others, lines)])
+    lengths = gaps.sum(axis=1, keepdims=True)
+    is_in_order = (gaps * np.sign(lengths) > 1e-9 * np.abs(lengths)).all(axis=0)
+    if not is_in_order.all():
+        k = is_in_order.argmin()
+        first = tracks[lines[k]].name
+        second = tracks[lines[k + 1]].name
+        raise InputError(
+            f"Lines {first!r} and {second!r} coincide, or would cross inside the network; merge them or drop one."
+        )
 
 
 def _lines_passed(lines: Profiles, side: int, points: Floats, margin: float) -> Indices:
@@ -146,7 +166,8 @@ def _lines_passed(lines: Profiles, side: int, points: Floats, margin: float) -> 
     starts = lines.places[:, :, 0]
     senses = side * np.sign(lines.stations[:, 1] - lines.stations[:, 0])
     directions = np.transpose([track.direction for track in lines.tracks]) * senses
-    count, passed = len(lines.tracks), np.zeros(points.shape[1], np.intp)
+    count = len(lines.tracks)
+    passed = np.zeros(points.shape[1], np.intp)
     for bit in reversed(range(count.bit_length())):
         k = np.minimum(passed + (1 << bit), count) - 1
         distance = cross(directions.take(k, axis=1), points - starts.take(k, axis=1))
@@ -163,4 +184,5 @@ def _share(point: tuple[Number, Number], own: Floats, other: Floats, warp: Float
 
 
 def _square_root(value: Floats, order: int) -> Floats:
-    return (1, 0.5, -0.25)[order] * np.sqrt(value) / value**order
+    factors = 1, 0.5, -0.25
+    return factors[order] * np.sqrt(value) / value**order

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from terrain.errors import InputError
 from terrain.grid.grid import Floats
-from terrain.transfinite.calculus import along, cross
-from terrain.transfinite.line import Line, left_of, read_numbers
+from terrain.transfinite.calculus import along, cross, left_of
+from terrain.transfinite.line import Line, read_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,8 @@ def hermite_curves(first: Floats, last: Floats, stations: Floats) -> list[Polyno
 
     `first` and `last` are (z, z_s, z_n, z_ss, z_sn, z_nn) there, with s along the line and n across it.
     """
-    length, curves = stations[1] - stations[0], []
+    length = stations[1] - stations[0]
+    curves = []
     for terms in ([0, 1, 3], [2, 4], [5]):
         count = len(terms)
         powers = [Polynomial.basis(k) for k in range(2 * count)]
@@ -54,15 +55,19 @@ def hermite_curves(first: Floats, last: Floats, stations: Floats) -> list[Polyno
 
 def lines_of(stencil: Stencil) -> list[Line]:
     """The three sides, with the polynomial curves of the appendix's steps 1 to 3."""
-    shapes = {"corners": (3, 2), "heights": (3,), "gradients": (3, 2), "hessians": (3, 3)}
-    corners, *parts = (read_numbers(getattr(stencil, name), f"The stencil's {name}", s) for name, s in shapes.items())
-    middles, quarters = (
-        None if getattr(stencil, name) is None else read_numbers(getattr(stencil, name), f"The stencil's {name}", shape)
-        for name, shape in (("cross_slopes", (3,)), ("cross_bends", (3, 2)))
-    )
+    corners = read_numbers(stencil.corners, "The stencil's corners", (3, 2))
+    corner_heights = read_numbers(stencil.heights, "The stencil's heights", (3,))
+    gradients = read_numbers(stencil.gradients, "The stencil's gradients", (3, 2))
+    hessians = read_numbers(stencil.hessians, "The stencil's hessians", (3, 3))
+    middles = quarters = None
+    if stencil.cross_slopes is not None:
+        middles = read_numbers(stencil.cross_slopes, "The stencil's cross_slopes", (3,))
+    if stencil.cross_bends is not None:
+        quarters = read_numbers(stencil.cross_bends, "The stencil's cross_bends", (3, 2))
     if abs(cross(*(corners[1:] - corners[0]))) <= 1e-9 * np.ptp(corners, axis=0).max() ** 2:
         raise InputError("The stencil's corners lie on one line; give the corners of a triangle.")
-    terms, lines = np.column_stack(parts), []
+    terms = np.column_stack([corner_heights, gradients, hessians])
+    lines = []
     for k in range(3):
         ends = [k, (k + 1) % 3]
         start, end = corners[ends]

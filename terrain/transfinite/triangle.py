@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +15,17 @@ from terrain.kernels.compiler.jets import derivatives
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.nielson import blend_triangle
 from terrain.model.surface import Surface
-from terrain.transfinite.blended import BlendedSurface
+from terrain.transfinite.blended import BlendedSurface, CrsLike
 from terrain.transfinite.calculus import along, cross
 from terrain.transfinite.crossings import REACH, Crossings, Profiles, intersect
-from terrain.transfinite.curves import INTERPOLATORS
-from terrain.transfinite.line import Lines, Track, read_tracks
+from terrain.transfinite.curves import INTERPOLATORS, Interpolation
+from terrain.transfinite.line import Lines
+from terrain.transfinite.tracks import Track, read_tracks
 
 
-def nielson(lines: Lines, *, interpolation: str = "cubic", tolerance: float = 0.01, crs: Any = None) -> Surface:
+def nielson(
+    lines: Lines, *, interpolation: Interpolation = "cubic", tolerance: float = 0.01, crs: CrsLike = None
+) -> Surface:
     """The surface through the three sides of a triangle, by Nielson's blend with linear weights. NaN outside it.
 
     The formula singles out one corner, the (0, 0) of the paper: here, the corner at which the first line starts.
@@ -49,7 +51,7 @@ class TriangleSurface(BlendedSurface):
 
     _reach = REACH
 
-    def __init__(self, tracks: Sequence[Track], method: str, tolerance: float, crs: Any) -> None:
+    def __init__(self, tracks: Sequence[Track], method: str, tolerance: float, crs: CrsLike) -> None:
         self._sides = _sides(tracks, self._reach)
         self._corners = self._sides.places[:, :, 0]
         self._axes = (self._corners[:, 1:] - self._corners[:, :1]).T
@@ -64,10 +66,12 @@ class TriangleSurface(BlendedSurface):
         to_patch = np.linalg.inv(self._axes)
         u, v = to_patch.T @ (points - self._corners[:, :1])
         weights = np.array([1 - u - v, u, v])
-        margins = self._margin * np.hypot(*np.column_stack([to_patch.sum(axis=1), to_patch]))
+        weight_gradients = np.column_stack([to_patch.sum(axis=1), to_patch])
+        margins = self._margin * np.hypot(*weight_gradients)
         inside = (weights >= -margins[:, None]).all(axis=0)
         weights = np.maximum(weights[:, inside], 0)
-        return inside, along(self._evaluate_patch(weights / weights.sum(axis=0), order), *to_patch)
+        in_patch = self._evaluate_patch(weights / weights.sum(axis=0), order)
+        return inside, along(in_patch, *to_patch)
 
     @abstractmethod
     def _evaluate_patch(self, weights: Floats, order: int) -> Sequence[Floats] | Floats:
@@ -99,6 +103,7 @@ def _sides(tracks: Sequence[Track], reach: float) -> Profiles:
     cuts = np.array([stations[order[k], [order[k - 1], order[k - 2]]] for k in range(3)])
     sides = Profiles([tracks[k] for k in order], cuts)
     first, second = (sides.places[:, k, 1] - sides.places[:, k, 0] for k in (0, 1))
-    if abs(cross(first, second)) <= 1e-12 * (tracks[0].heights.last - tracks[0].heights.first) ** 2:
+    length = tracks[0].heights.last - tracks[0].heights.first
+    if abs(cross(first, second)) <= 1e-12 * length**2:
         raise InputError("The three lines pass through one point; give three that close a triangle.")
     return sides

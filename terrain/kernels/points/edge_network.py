@@ -14,8 +14,10 @@ _NARROW = 1e-6
 
 
 @kernel
-def relax(x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices, g: Floats, first: bool) -> float:
-    """One Gauss–Seidel sweep towards the gradients `g` whose cubics along the edges bend least.
+def relax(
+    x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices, gradients: Floats, is_first: bool
+) -> float:
+    """One Gauss–Seidel sweep towards the gradients whose cubics along the edges bend least.
 
     The first sweep fits each point's edges with a plane instead. Returns the sum of the squared changes.
     """
@@ -25,19 +27,27 @@ def relax(x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices,
         # Unsigned indices spare the test for negative ones.
         for k in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
             j = np.uint32(neighbours[k])
-            dx, dy, rise = x[j] - x[i], y[j] - y[i], z[j] - z[i]
+            dx = x[j] - x[i]
+            dy = y[j] - y[i]
+            wanted = z[j] - z[i]
+            if not is_first:
+                far_slope = gradients[j, 0] * dx + gradients[j, 1] * dy
+                wanted = 1.5 * wanted - 0.5 * far_slope
+            miss = wanted - (gradients[i, 0] * dx + gradients[i, 1] * dy)
             square = dx * dx + dy * dy
             weight = 1 / (square * np.sqrt(square))
-            wanted = rise if first else 1.5 * rise - 0.5 * (g[j, 0] * dx + g[j, 1] * dy)
-            miss = wanted - (g[i, 0] * dx + g[i, 1] * dy)
-            wx, wy = weight * dx, weight * dy
-            xx, xy, yy, xz, yz = xx + wx * dx, xy + wx * dy, yy + wy * dy, xz + wx * miss, yz + wy * miss
+            xx += weight * dx * dx
+            xy += weight * dx * dy
+            yy += weight * dy * dy
+            xz += weight * dx * miss
+            yz += weight * dy * miss
         if xx + yy > 0:
             inverse = 1 / (xx * yy - xy * xy + _RIDGE * (xx + yy) ** 2)
-            p, q = (yy * xz - xy * yz) * inverse, (xx * yz - xy * xz) * inverse
-            g[i, 0] += p
-            g[i, 1] += q
-            change += p * p + q * q
+            x_change = (yy * xz - xy * yz) * inverse
+            y_change = (xx * yz - xy * xz) * inverse
+            gradients[i, 0] += x_change
+            gradients[i, 1] += y_change
+            change += x_change * x_change + y_change * y_change
     return change
 
 
@@ -48,28 +58,47 @@ def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nod
         xx = xy = yy = xp = yq = mixed = 0.0
         for k in range(starts[i], starts[i + 1]):
             j = neighbours[k]
-            dx, dy, dp, dq = x[j] - x[i], y[j] - y[i], nodes[j, 1] - nodes[i, 1], nodes[j, 2] - nodes[i, 2]
+            dx = x[j] - x[i]
+            dy = y[j] - y[i]
+            dp = nodes[j, 1] - nodes[i, 1]
+            dq = nodes[j, 2] - nodes[i, 2]
             weight = 1 / np.sqrt(dx * dx + dy * dy)
-            wx, wy = weight * dx, weight * dy
-            xx, xy, yy = xx + wx * dx, xy + wx * dy, yy + wy * dy
-            xp, yq, mixed = xp + wx * dp, yq + wy * dq, mixed + wx * dq + wy * dp
-        if xx + yy > 0:
-            if xx * yy - xy * xy < _NARROW * (xx + yy) ** 2:
-                xx, yy = xx + _NARROW * (xx + yy), yy + _NARROW * (xx + yy)
-            s = (mixed - xy * (xp / xx + yq / yy)) / ((xx + yy) * (1 - xy * xy / (xx * yy)))
-            nodes[i, 3], nodes[i, 4], nodes[i, 5] = (xp - xy * s) / xx, s, (yq - xy * s) / yy
+            xx += weight * dx * dx
+            xy += weight * dx * dy
+            yy += weight * dy * dy
+            xp += weight * dx * dp
+            yq += weight * dy * dq
+            mixed += weight * dx * dq
+            mixed += weight * dy * dp
+        trace = xx + yy
+        if trace > 0:
+            if xx * yy - xy * xy < _NARROW * trace**2:
+                xx += _NARROW * trace
+                yy += _NARROW * trace
+            twist = (mixed - xy * (xp / xx + yq / yy)) / ((xx + yy) * (1 - xy * xy / (xx * yy)))
+            nodes[i, 3] = (xp - xy * twist) / xx
+            nodes[i, 4] = twist
+            nodes[i, 5] = (yq - xy * twist) / yy
 
 
 @kernel
-def limit(x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices, g: Floats, step: float) -> None:
+def limit(
+    x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices, gradients: Floats, step: float
+) -> None:
     """Shrink each gradient until its plane, over `step` of every edge, keeps to the range of the point's neighbours."""
     for i in range(z.size):
-        below = above = fall = climb = 0.0
+        room_below = room_above = fall = climb = 0.0
         for k in range(starts[i], starts[i + 1]):
             j = neighbours[k]
-            rise = step * (g[i, 0] * (x[j] - x[i]) + g[i, 1] * (y[j] - y[i]))
-            below, above = max(below, z[i] - z[j]), max(above, z[j] - z[i])
-            fall, climb = max(fall, -rise), max(climb, rise)
-        share = min(below / fall if fall > below else 1.0, above / climb if climb > above else 1.0)
-        g[i, 0] *= share
-        g[i, 1] *= share
+            rise = step * (gradients[i, 0] * (x[j] - x[i]) + gradients[i, 1] * (y[j] - y[i]))
+            room_below = max(room_below, z[i] - z[j])
+            room_above = max(room_above, z[j] - z[i])
+            fall = max(fall, -rise)
+            climb = max(climb, rise)
+        share = 1.0
+        if fall > room_below:
+            share = room_below / fall
+        if climb > room_above:
+            share = min(share, room_above / climb)
+        gradients[i, 0] *= share
+        gradients[i, 1] *= share

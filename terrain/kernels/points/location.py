@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from terrain.kernels.compiler.jit import helper, kernel
-from terrain.kernels.points.topology import NONE, Floats, Indices, group
+from terrain.kernels.points.topology import NONE, Floats, Indices, corners_of, group
 
 _LEAF = 8
 _LONGEST_WALK = 48
@@ -67,16 +67,20 @@ def _fill_boxes(x: Floats, y: Floats, triangles: Indices, tolerance: float, boxe
 @helper
 def _cell(boxes: Floats, shape: tuple[int, ...], x: float, y: float) -> tuple[int, int]:
     rows, columns = shape
-    row = int((y - boxes[1, 1]) * (rows / (boxes[1, 3] - boxes[1, 1])))
-    column = int((x - boxes[1, 0]) * (columns / (boxes[1, 2] - boxes[1, 0])))
+    west = boxes[1, 0]
+    south = boxes[1, 1]
+    row = int((y - south) * (rows / (boxes[1, 3] - south)))
+    column = int((x - west) * (columns / (boxes[1, 2] - west)))
     return min(row, rows - 1), min(column, columns - 1)
 
 
 @kernel
 def _fill_seeds(x: Floats, y: Floats, triangles: Indices, boxes: Floats, seeds: Indices) -> None:
     for t in range(len(triangles)):
-        a, b, c = triangles[t, 0], triangles[t, 1], triangles[t, 2]
-        seeds[_cell(boxes, seeds.shape, (x[a] + x[b] + x[c]) / 3, (y[a] + y[b] + y[c]) / 3)] = t
+        a, b, c = corners_of(triangles, t)
+        centre_x = (x[a] + x[b] + x[c]) / 3
+        centre_y = (y[a] + y[b] + y[c]) / 3
+        seeds[_cell(boxes, seeds.shape, centre_x, centre_y)] = t
     for row in range(seeds.shape[0]):
         last = seeds[row - 1, 0] if row else 0
         for column in range(seeds.shape[1]):
@@ -91,17 +95,24 @@ def _in_box(boxes: Floats, box: int, x: float, y: float) -> bool:
 
 
 @helper
+def _twice_area(mesh: Locator, start: int, end: int, x: float, y: float) -> float:
+    """Of the triangle that a point makes with an edge. Positive if the point is on its left."""
+    return (mesh.x[start] - x) * (mesh.y[end] - y) - (mesh.y[start] - y) * (mesh.x[end] - x)
+
+
+@helper
 def _walk(mesh: Locator, t: int, x: float, y: float) -> tuple[int, bool]:
     """The triangle that a walk from `t` ends in, or NONE; and whether the point is clear of its edges."""
     for _ in range(_LONGEST_WALK):
-        a, b, c = mesh.triangles[t, 0], mesh.triangles[t, 1], mesh.triangles[t, 2]
-        ax, ay, bx, by = mesh.x[a] - x, mesh.y[a] - y, mesh.x[b] - x, mesh.y[b] - y
-        cx, cy = mesh.x[c] - x, mesh.y[c] - y
-        first, second, third = bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx
-        least = min(first, min(second, third))
+        a, b, c = corners_of(mesh.triangles, t)
+        facing_a = _twice_area(mesh, b, c, x, y)
+        facing_b = _twice_area(mesh, c, a, x, y)
+        facing_c = _twice_area(mesh, a, b, x, y)
+        least = min(facing_a, min(facing_b, facing_c))
         if least >= 0:
-            return t, least > _CLEAR_OF_EDGES * (first + second + third)
-        t = mesh.across[t, (first != least) * (1 + (second != least))]
+            return t, least > _CLEAR_OF_EDGES * (facing_a + facing_b + facing_c)
+        side_to_cross = (facing_a != least) * (1 + (facing_b != least))  # A branch here would be mispredicted.
+        t = mesh.across[t, side_to_cross]
         if t == NONE:
             break
     return NONE, False
@@ -110,34 +121,47 @@ def _walk(mesh: Locator, t: int, x: float, y: float) -> tuple[int, bool]:
 @helper
 def _distance(mesh: Locator, t: int, x: float, y: float) -> float:
     """How far a point lies from a triangle. Zero inside it, and infinite if plainly beyond the tolerance."""
-    nearest, is_inside = np.inf, True
+    nearest = np.inf
+    is_inside = True
     for k in range(3):
-        start, end = mesh.triangles[t, k], mesh.triangles[t, (k + 1) % 3]
-        ex, ey, dx, dy = mesh.x[end] - mesh.x[start], mesh.y[end] - mesh.y[start], x - mesh.x[start], y - mesh.y[start]
-        outward = ey * dx - ex * dy
-        if outward > mesh.tolerance * (abs(ex) + abs(ey)):
+        start = mesh.triangles[t, k]
+        end = mesh.triangles[t, (k + 1) % 3]
+        edge_x = mesh.x[end] - mesh.x[start]
+        edge_y = mesh.y[end] - mesh.y[start]
+        dx = x - mesh.x[start]
+        dy = y - mesh.y[start]
+        outward = edge_y * dx - edge_x * dy
+        if outward > mesh.tolerance * (abs(edge_x) + abs(edge_y)):
             return np.inf
         if outward > 0:
-            along = min(max((ex * dx + ey * dy) / (ex * ex + ey * ey), 0.0), 1.0)
-            nearest, is_inside = min(nearest, abs(dx - along * ex) + abs(dy - along * ey)), False
+            share = (edge_x * dx + edge_y * dy) / (edge_x * edge_x + edge_y * edge_y)
+            share = min(max(share, 0.0), 1.0)
+            nearest = min(nearest, abs(dx - share * edge_x) + abs(dy - share * edge_y))
+            is_inside = False
     return 0.0 if is_inside else nearest
 
 
 @helper
 def _search(mesh: Locator, x: float, y: float) -> int:
     """The nearest triangle within the tolerance, or NONE."""
-    leaves, box, best, least = len(mesh.boxes) // 2, 1, NONE, mesh.tolerance
+    leaves = len(mesh.boxes) // 2
+    box = 1
+    best = NONE
+    least = mesh.tolerance
     while box:
         if _in_box(mesh.boxes, box, x, y):
             if box < leaves:
                 box *= 2
                 continue
-            for t in range((box - leaves) * _LEAF, min((box - leaves + 1) * _LEAF, len(mesh.triangles))):
+            first = (box - leaves) * _LEAF
+            for t in range(first, min(first + _LEAF, len(mesh.triangles))):
                 distance = _distance(mesh, t, x, y)
                 if distance == 0:
                     return t
                 if distance < least:
-                    best, least = t, distance
+                    best = t
+                    least = distance
+        # Climb out of every right child, then step to the sibling. Above the root, the search ends.
         while box & 1:
             box >>= 1
         box += box > 0
@@ -161,17 +185,21 @@ def _assign_districts(boxes: Floats, x: Floats, y: Floats, districts: Indices) -
     """Put the points in the cells of a coarse grid. Returns how many are not in or beside that of the one before."""
     jumps = last_row = last_column = 0
     for k in range(x.size):
-        row, column = _cell(boxes, (_DISTRICTS, _DISTRICTS), x[k], y[k]) if _in_box(boxes, 1, x[k], y[k]) else (0, 0)
+        row = column = 0
+        if _in_box(boxes, 1, x[k], y[k]):
+            row, column = _cell(boxes, (_DISTRICTS, _DISTRICTS), x[k], y[k])
         districts[k] = row * _DISTRICTS + column
         jumps += abs(row - last_row) + abs(column - last_column) > 1
-        last_row, last_column = row, column
+        last_row = row
+        last_column = column
     return jumps
 
 
 @kernel
 def locate(mesh: Locator, x: Floats, y: Floats, found: Indices) -> None:
     """Set `found` to the triangle of each point, or NONE."""
-    last, last_row, last_column = NONE, 0, 0
+    last = NONE
+    last_row = last_column = 0
     for k in range(found.size):
         t = NONE
         if _in_box(mesh.boxes, 1, x[k], y[k]):
@@ -184,5 +212,6 @@ def locate(mesh: Locator, x: Floats, y: Floats, found: Indices) -> None:
                 t, _ = _walk(mesh, mesh.seeds[row, column], x[k], y[k])
             if t == NONE:
                 t = _search(mesh, x[k], y[k])
-            last_row, last_column = row, column
+            last_row = row
+            last_column = column
         found[k] = last = t

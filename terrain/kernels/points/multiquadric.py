@@ -16,8 +16,10 @@ def multiquadric(x: Floats, y: Floats, z: Floats, columns: Floats, rows: Floats,
     linear = np.column_stack([np.ones_like(x), x, y])
     plane = np.linalg.lstsq(linear, z)[0]
     heights = plane[0] + plane[1] * columns + plane[2] * rows[:, None]
-    matrix = np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2 + shape) + _RIDGE * np.eye(z.size)
-    _add_terms(x, y, np.linalg.solve(matrix, z - linear @ plane), columns, rows, shape, heights)
+    squared_distances = (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2
+    matrix = np.sqrt(squared_distances + shape) + _RIDGE * np.eye(z.size)
+    weights = np.linalg.solve(matrix, z - linear @ plane)
+    _add_terms(x, y, weights, columns, rows, shape, heights)
     return heights
 
 
@@ -25,6 +27,8 @@ def multiquadric(x: Floats, y: Floats, z: Floats, columns: Floats, rows: Floats,
 def _add_terms(x: Floats, y: Floats, weights: Floats, columns: Floats, rows: Floats, shape: float, out: Floats) -> None:
     for j in range(rows.size):
         for k in range(weights.size):
-            weight, centre, rest = weights[k], x[k], (rows[j] - y[k]) ** 2 + shape
+            weight = weights[k]
+            centre = x[k]
+            rest = (rows[j] - y[k]) ** 2 + shape
             for i in range(columns.size):
                 out[j, i] += weight * np.sqrt((columns[i] - centre) ** 2 + rest)

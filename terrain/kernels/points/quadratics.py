@@ -9,38 +9,48 @@ from __future__ import annotations
 import numpy as np
 
 from terrain.kernels.compiler.jit import helper, kernel
-from terrain.kernels.points.topology import Floats, Indices
+from terrain.kernels.points.topology import Floats, Indices, squared_distance
 
 MOST_NEIGHBOURS = 160
 _UNKNOWNS = 5
 # The least singular value, roughly, of equations that are scaled to about 1.
-_SOUND, _SOLVABLE = 0.1, 1e-4
+_SOUND = 0.1
+_SOLVABLE = 1e-4
 
 
 @kernel
 def fit_quadratics(
-    x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices, g: Floats, six_points: bool
+    x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices, gradients: Floats, six_points: bool
 ) -> None:
-    """Set `g` by weighted least squares, or with `six_points` by interpolating five well-placed neighbours.
+    """Set the gradients by weighted least squares, or with `six_points` by interpolating five well-placed neighbours.
 
-    Where no quadratic is determined, `g` is left as it is.
+    Where no quadratic is determined, the gradient is left as it is.
     """
-    members, seen_by = np.empty(MOST_NEIGHBOURS + 1, np.int32), np.empty(z.size, np.int32)
-    rows, work = np.empty((MOST_NEIGHBOURS, _UNKNOWNS + 1)), np.empty((MOST_NEIGHBOURS, _UNKNOWNS + 1))
+    members = np.empty(MOST_NEIGHBOURS + 1, np.int32)
+    rows = np.empty((MOST_NEIGHBOURS, _UNKNOWNS + 1))
+    work = np.empty((MOST_NEIGHBOURS, _UNKNOWNS + 1))
+    seen_by = np.empty(z.size, np.int32)
     for i in range(z.size):
         seen_by[i] = -1
     for i in range(z.size):
         members[0] = seen_by[i] = i
-        inner, size, ring, is_last = 0, 1, 0, False
+        ring = ring_start = 0
+        size = 1
+        is_last = False
         while not is_last:
-            inner, size, ring = size, _widen(starts, neighbours, members, seen_by, inner, size), ring + 1
-            is_last = size in (inner, members.size)
+            size_before = size
+            size = _widen(starts, neighbours, members, seen_by, ring_start, size)
+            ring_start = size_before
+            ring += 1
+            is_last = size in (size_before, members.size)
             if size <= _UNKNOWNS or (ring == 1 and not is_last):
                 continue
             unit = _write_equations(x, y, z, members, size, rows)
             is_solved = six_points and _choose_five(rows, size - 1, work) and _solve(rows, _UNKNOWNS, work, _SOUND)
-            if is_solved or _solve(rows, size - 1, work, _SOLVABLE if is_last else _SOUND):
-                g[i, 0], g[i, 1] = work[0, _UNKNOWNS] / unit, work[1, _UNKNOWNS] / unit
+            least_pivot = _SOLVABLE if is_last else _SOUND
+            if is_solved or _solve(rows, size - 1, work, least_pivot):
+                gradients[i, 0] = work[0, _UNKNOWNS] / unit
+                gradients[i, 1] = work[1, _UNKNOWNS] / unit
                 break
 
 
@@ -51,8 +61,10 @@ def _widen(starts: Indices, neighbours: Indices, members: Indices, seen_by: Indi
         for k in range(starts[members[m]], starts[members[m] + 1]):
             if size == members.size:
                 return size
-            if seen_by[neighbours[k]] != members[0]:
-                seen_by[neighbours[k]], members[size] = members[0], neighbours[k]
+            neighbour = neighbours[k]
+            if seen_by[neighbour] != members[0]:
+                seen_by[neighbour] = members[0]
+                members[size] = neighbour
                 size += 1
     return size
 
@@ -60,15 +72,18 @@ def _widen(starts: Indices, neighbours: Indices, members: Indices, seen_by: Indi
 @helper
 def _write_equations(x: Floats, y: Floats, z: Floats, members: Indices, size: int, rows: Floats) -> float:
     """One weighted equation for each member but the first. Returns the unit of length that they are in."""
-    centre, logarithms = members[0], 0.0
+    centre = members[0]
+    logarithms = 0.0
     for m in range(1, size):
-        logarithms += np.log((x[members[m]] - x[centre]) ** 2 + (y[members[m]] - y[centre]) ** 2)
+        logarithms += np.log(squared_distance(x, y, members[m], centre))
     unit = np.exp(logarithms / (2 * (size - 1)))
     for m in range(1, size):
-        dx, dy = (x[members[m]] - x[centre]) / unit, (y[members[m]] - y[centre]) / unit
+        dx = (x[members[m]] - x[centre]) / unit
+        dy = (y[members[m]] - y[centre]) / unit
+        rise = z[members[m]] - z[centre]
         # The weight levels off close by, so that a near twin with another height does not decide the gradient.
         weight = (0.25 + dx * dx + dy * dy) ** -1.5
-        for k, term in enumerate((dx, dy, dx * dx, np.sqrt(2) * dx * dy, dy * dy, z[members[m]] - z[centre])):
+        for k, term in enumerate((dx, dy, dx * dx, np.sqrt(2) * dx * dy, dy * dy, rise)):
             rows[m - 1, k] = weight * term
     return unit
 
@@ -82,21 +97,29 @@ def _dot(rows: Floats, a: int, b: int) -> float:
 
 
 @helper
+def _swap(rows: Floats, a: int, b: int) -> None:
+    for k in range(_UNKNOWNS + 1):
+        rows[a, k], rows[b, k] = rows[b, k], rows[a, k]
+
+
+@helper
 def _choose_five(rows: Floats, count: int, rest: Floats) -> bool:
     """Move to the front, one by one, the equation that adds most to those before it. False if none adds enough."""
     for m in range(count):
         for k in range(_UNKNOWNS):
             rest[m, k] = rows[m, k]
     for chosen in range(_UNKNOWNS):
-        best, most = chosen, 0.0
+        best = chosen
+        most = 0.0
         for m in range(chosen, count):
-            if _dot(rest, m, m) > most:
-                best, most = m, _dot(rest, m, m)
+            gain = _dot(rest, m, m)
+            if gain > most:
+                best = m
+                most = gain
         if most < _SOUND**2:
             return False
-        for k in range(_UNKNOWNS + 1):
-            rows[chosen, k], rows[best, k] = rows[best, k], rows[chosen, k]
-            rest[chosen, k], rest[best, k] = rest[best, k], rest[chosen, k]
+        _swap(rows, chosen, best)
+        _swap(rest, chosen, best)
         for m in range(chosen + 1, count):
             share = _dot(rest, m, chosen) / most
             for k in range(_UNKNOWNS):

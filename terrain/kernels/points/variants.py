@@ -14,15 +14,16 @@ from terrain.kernels.elements.element import Corner, Formulas, SideProducts
 STEP = 1 / 3
 """The bounded patch stays within the range of its corners' tangent planes over this share of each side."""
 
-_THICKEST, _THINNEST = 0.25, 1e-7
+_THICKEST = 0.25
+_THINNEST = 1e-7
 _UNIT_LEAN = powell_sabin.with_leans([(0.0, 0.0, 0.0)] * 3, (1.0, 0.0, 0.0))
 
 
-def _leaning_coefficients(corners: Sequence[Corner], metric: SideProducts) -> Sequence[Number]:
+def _leaning_coefficients(corners: Sequence[Corner], products: SideProducts) -> Sequence[Number]:
     return powell_sabin.with_leans(corners, [corner[-1] for corner in corners])
 
 
-def _bounded_coefficients(corners: Sequence[Corner], metric: SideProducts) -> Sequence[Number]:
+def _bounded_coefficients(corners: Sequence[Corner], products: SideProducts) -> Sequence[Number]:
     """The reduced patch wherever that keeps to the range, and otherwise a C1 neighbour of it that does.
 
     The patch is a mean of twelve ordinates: the corner heights, their tangent planes a quarter of the way along each
@@ -32,17 +33,22 @@ def _bounded_coefficients(corners: Sequence[Corner], metric: SideProducts) -> Se
     """
     (z0, p0, q0), (z1, p1, q1), (z2, p2, q2) = (corner[:3] for corner in corners)
     z = 0.0, z1 - z0, z2 - z0
-    onward, back = (p0, q1 - p1, -q2), (q0, -p1, p2 - q2)
+    onward = p0, q1 - p1, -q2
+    back = q0, -p1, p2 - q2
     reach = [*z, *(z[k] + STEP * slopes[k] for k in range(3) for slopes in (onward, back))]
-    low, high = reduce(np.minimum, reach), reduce(np.maximum, reach)
+    low = reduce(np.minimum, reach)
+    high = reduce(np.maximum, reach)
 
-    leans, strips = [], []
-    for k, wanted in enumerate(powell_sabin.reduced_leans(corners, metric)):
-        i, j = (k + 1) % 3, (k + 2) % 3
+    leans = []
+    strips = []
+    for k, wanted in enumerate(powell_sabin.reduced_leans(corners, products)):
+        i = (k + 1) % 3
+        j = (k + 2) % 3
         mean = (z[i] + z[j]) / 2
         ordinate = mean + (onward[i] + back[i] + onward[j] + back[j]) / 12
         lean = np.minimum(np.maximum(wanted, 6 * (low - ordinate)), 6 * (high - ordinate))
-        lost, middle = wanted - lean, mean + (onward[i] + back[j]) / 8
+        lost = wanted - lean
+        middle = mean + (onward[i] + back[j]) / 8
         # Up to _THICKEST, a unit lean on the thin triangle is at most 0.4 of each quarter point's basis function.
         # Those two ordinates together have twice the room that the middle of the side has.
         room = np.where(lost > 0, high - middle, middle - low)
@@ -54,11 +60,14 @@ def _bounded_coefficients(corners: Sequence[Corner], metric: SideProducts) -> Se
 
 
 def _bounded_height(c: Sequence[Number], u: Number, v: Number) -> Number:
-    total, weights = powell_sabin.height(c[:12], u, v), (1 - u - v, u, v)
+    total = powell_sabin.height(c[:12], u, v)
+    weights = 1 - u - v, u, v
     for k in range(3):
-        shift = weights[k] * ((c[13 + 2 * k] - 1) / 2)
-        thin_u, thin_v = weights[(k + 1) % 3] - shift, weights[(k + 2) % 3] - shift
-        strip = c[12 + 2 * k] * powell_sabin.height(_UNIT_LEAN, thin_u, thin_v)
+        size, thinning = c[12 + 2 * k : 14 + 2 * k]
+        shift = weights[k] * ((thinning - 1) / 2)
+        thin_u = weights[(k + 1) % 3] - shift
+        thin_v = weights[(k + 2) % 3] - shift
+        strip = size * powell_sabin.height(_UNIT_LEAN, thin_u, thin_v)
         total = total + np.where(np.minimum(thin_u, thin_v) > 0, strip, 0.0)
     return total
 
