@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from terrain.grid.crs import full_turn
-from terrain.grid.grid import Floats, Grid, piecewise_linear
+from terrain.grid.grid import Coordinates, Floats, Grid, piecewise_linear
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +31,17 @@ class Axis:
     @property
     def period(self) -> int | None:
         """The number of pixels after which a global grid repeats."""
-        if self.turn is None or abs(self.turn - round(self.turn)) > 1e-2 or not 2 <= round(self.turn) <= self.size:
+        if self.turn is None:
             return None
-        return round(self.turn)
+        whole = round(self.turn)
+        if abs(self.turn - whole) > 1e-2 or not 2 <= whole <= self.size:
+            return None
+        return whole
 
-    def distance(self, pixel: Any) -> Floats:
+    def distance(self, pixel: Coordinates) -> Floats:
+        """From the centre of the first pixel to these pixel coordinates."""
         if self.uneven is None:
-            return (pixel - 0.5) * self.step
+            return np.subtract(pixel, 0.5) * self.step
         return piecewise_linear(pixel, np.arange(self.size) + 0.5, self.uneven)
 
     def rising_distances(self, start: int, stop: int) -> Floats:
@@ -48,21 +51,33 @@ class Axis:
 
 @lru_cache(maxsize=64)
 def _rising_distances(axis: Axis, start: int, stop: int) -> Floats:
-    distances = axis.distance(np.arange(start, stop) + 0.5)[:: -1 if axis.is_reversed else 1].copy()
+    distances = axis.distance(np.arange(start, stop) + 0.5)
+    if axis.is_reversed:
+        distances = distances[::-1].copy()
     distances.flags.writeable = False
     return distances
 
 
 def axes_of(grid: Grid) -> tuple[Axis, Axis]:
     """The axis along which columns are counted, and that of the rows."""
-    t, (width, height) = grid.transform, grid.resolution
-    width, height = math.copysign(width, t.a or t.d), math.copysign(height, t.e or t.b)
-    x, y = (None if centres is None else np.array(centres) - centres[0] for centres in (grid.uneven_x, grid.uneven_y))
-    turn = full_turn(grid.crs) if grid.is_rectilinear and x is None else None
+    rows, columns = grid.shape
+    t = grid.transform
+    width, height = grid.resolution
+    across = math.copysign(width, t.a or t.d)
+    down = math.copysign(height, t.e or t.b)
+    pixels_in_turn = None
+    if grid.is_rectilinear and grid.uneven_x is None and (turn := full_turn(grid.crs)):
+        pixels_in_turn = turn / width
     return (
-        Axis(grid.shape[1], width, (t.a / width, t.d / width), x, turn and turn / abs(width)),
-        Axis(grid.shape[0], height, (t.b / height, t.e / height), y),
+        Axis(columns, across, (t.a / across, t.d / across), _from_first(grid.uneven_x), pixels_in_turn),
+        Axis(rows, down, (t.b / down, t.e / down), _from_first(grid.uneven_y)),
     )
+
+
+def _from_first(centres: tuple[float, ...] | None) -> Floats | None:
+    if centres is None:
+        return None
+    return np.array(centres) - centres[0]
 
 
 def directions(grid: Grid) -> Floats:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from pyproj import CRS
 from pyproj.exceptions import CRSError
@@ -11,7 +10,7 @@ from pyproj.exceptions import CRSError
 from terrain.errors import OptionError
 
 
-def parse_crs(value: Any) -> CRS | None:
+def parse_crs(value: object) -> CRS | None:
     """A CRS from an EPSG code, WKT, a PROJ string, or the CRS object of pyproj, rasterio or odc-geo."""
     if value is None or isinstance(value, CRS):
         return value
@@ -28,19 +27,27 @@ def horizontal(crs: CRS) -> CRS:
         crs = crs.sub_crs_list[0]
     if crs.is_bound and crs.source_crs is not None:
         crs = crs.source_crs
-    return crs.to_2d() if len(crs.axis_info) > 2 else crs
+    if len(crs.axis_info) > 2:
+        return crs.to_2d()
+    return crs
 
 
 def same_plane(a: CRS | None, b: CRS | None) -> bool:
     """Whether x and y mean the same in both. A missing CRS is taken to be the other one."""
-    return a is None or b is None or a is b or horizontal(a).equals(horizontal(b), ignore_axis_order=True)
+    if a is None or b is None or a is b:
+        return True
+    return horizontal(a).equals(horizontal(b), ignore_axis_order=True)
 
 
 def unit_size(crs: CRS) -> float:
     """One unit of x and y, in metres or in radians."""
-    return float(crs.axis_info[0].unit_conversion_factor) if crs.axis_info else 1.0
+    if not crs.axis_info:
+        return 1.0
+    return float(crs.axis_info[0].unit_conversion_factor)
 
 
 def full_turn(crs: CRS | None) -> float | None:
     """360° in the units of a geographic CRS. None for any other."""
-    return round(math.tau / unit_size(crs), 9) if crs is not None and crs.is_geographic else None
+    if crs is None or not crs.is_geographic:
+        return None
+    return round(math.tau / unit_size(crs), 9)

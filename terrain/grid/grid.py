@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from affine import Affine
@@ -15,6 +15,43 @@ from terrain.kernels.planes import Floats
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""
+Coordinates: TypeAlias = Floats | float
+"""One position along an axis, or many."""
+
+
+class Spacing(NamedTuple):
+    """Where the pixels lie along one axis."""
+
+    edge: float
+    """The outer edge of the first pixel."""
+    step: float
+    """Signed. On an uneven axis it is the mean."""
+    uneven: tuple[float, ...] | None = None
+    """The centres, if they are not evenly spaced."""
+
+    @classmethod
+    def of_centres(cls, positions: ArrayLike) -> Spacing:
+        """Even, unless the centres differ from that by more than float64 rounding."""
+        centres = np.asarray(positions, np.float64)
+        step = (centres[-1] - centres[0]) / (centres.size - 1)
+        even = centres[0] + step * np.arange(centres.size)
+        rounding = 1e-9 * abs(step) + 4 * np.spacing(np.abs(centres).max())
+        if np.abs(centres - even).max() <= rounding:
+            return cls(float(centres[0] - step / 2), float(step))
+        first_edge = 1.5 * centres[0] - 0.5 * centres[1]
+        last_edge = 1.5 * centres[-1] - 0.5 * centres[-2]
+        mean_step = (last_edge - first_edge) / centres.size
+        return cls(float(first_edge), float(mean_step), tuple(centres.tolist()))
+
+    def to_map(self, pixel: Coordinates) -> Floats:
+        if self.uneven is None:
+            return np.multiply(self.step, pixel) + self.edge
+        return piecewise_linear(pixel, np.arange(len(self.uneven)) + 0.5, np.array(self.uneven))
+
+    def to_pixels(self, position: Coordinates) -> Floats:
+        if self.uneven is None:
+            return np.subtract(position, self.edge) / self.step
+        return piecewise_linear(position, np.array(self.uneven), np.arange(len(self.uneven)) + 0.5)
 
 
 @dataclass(frozen=True)
@@ -34,8 +71,12 @@ class Grid:
     @classmethod
     def from_centres(cls, x: ArrayLike, y: ArrayLike, crs: CRS | None = None) -> Grid:
         """The grid with exactly these strictly monotone centres, at least two on each axis."""
-        (west, width, uneven_x), (north, height, uneven_y) = (_axis(np.asarray(c, np.float64)) for c in (x, y))
-        return cls((np.size(y), np.size(x)), Affine(width, 0, west, 0, height, north), crs, uneven_x, uneven_y)
+        return cls.from_spacings((np.size(y), np.size(x)), Spacing.of_centres(x), Spacing.of_centres(y), crs)
+
+    @classmethod
+    def from_spacings(cls, shape: tuple[int, int], x: Spacing, y: Spacing, crs: CRS | None = None) -> Grid:
+        """A rectilinear grid."""
+        return cls(shape, Affine(x.step, 0, x.edge, 0, y.step, y.edge), crs, x.uneven, y.uneven)
 
     @property
     def window(self) -> Window:
@@ -66,43 +107,38 @@ class Grid:
         """The x of each column and the y of each row of a rectilinear grid."""
         return self.to_map(*self.window.centres())
 
-    def to_map(self, column: Any, row: Any) -> tuple[Floats, Floats]:
+    def to_map(self, column: Coordinates, row: Coordinates) -> tuple[Floats, Floats]:
         """Map coordinates of pixel coordinates. On a rectilinear grid the two may differ in shape."""
+        if self.is_rectilinear:
+            along_x, along_y = self._spacings()
+            return along_x.to_map(column), along_y.to_map(row)
         t = self.transform
-        if not self.is_rectilinear:
-            return t.a * column + t.b * row + t.c, t.d * column + t.e * row + t.f
-        x = t.a * column + t.c if self.uneven_x is None else piecewise_linear(column, *_knots(self.uneven_x))
-        y = t.e * row + t.f if self.uneven_y is None else piecewise_linear(row, *_knots(self.uneven_y))
+        x = np.multiply(t.a, column) + t.b * row + t.c
+        y = np.multiply(t.d, column) + t.e * row + t.f
         return x, y
 
-    def to_pixels(self, x: Any, y: Any) -> tuple[Floats, Floats]:
+    def to_pixels(self, x: Coordinates, y: Coordinates) -> tuple[Floats, Floats]:
         """Pixel coordinates (column, row) of map coordinates: the inverse of `to_map`."""
+        if self.is_rectilinear:
+            along_x, along_y = self._spacings()
+            return along_x.to_pixels(x), along_y.to_pixels(y)
         t = self.transform
-        if not self.is_rectilinear:
-            x, y = (x - t.c) / t.determinant, (y - t.f) / t.determinant
-            return t.e * x - t.b * y, t.a * y - t.d * x
-        column = (x - t.c) / t.a if self.uneven_x is None else piecewise_linear(x, *_knots(self.uneven_x)[::-1])
-        row = (y - t.f) / t.e if self.uneven_y is None else piecewise_linear(y, *_knots(self.uneven_y)[::-1])
+        scaled_x = np.subtract(x, t.c) / t.determinant
+        scaled_y = np.subtract(y, t.f) / t.determinant
+        column = t.e * scaled_x - t.b * scaled_y
+        row = t.a * scaled_y - t.d * scaled_x
         return column, row
 
-
-def _axis(centres: Floats) -> tuple[float, float, tuple[float, ...] | None]:
-    """An axis's outer edge, its mean spacing, and its centres if they are uneven beyond float64 rounding."""
-    step = (centres[-1] - centres[0]) / (centres.size - 1)
-    even = centres[0] + step * np.arange(centres.size)
-    if np.abs(centres - even).max() <= 1e-9 * abs(step) + 4 * np.spacing(np.abs(centres).max()):
-        return float(centres[0] - step / 2), float(step), None
-    first, last = 1.5 * centres[0] - 0.5 * centres[1], 1.5 * centres[-1] - 0.5 * centres[-2]
-    return float(first), float((last - first) / centres.size), tuple(centres.tolist())
+    def _spacings(self) -> tuple[Spacing, Spacing]:
+        t = self.transform
+        return Spacing(t.c, t.a, self.uneven_x), Spacing(t.f, t.e, self.uneven_y)
 
 
-def _knots(centres: tuple[float, ...]) -> tuple[Floats, Floats]:
-    return np.arange(len(centres)) + 0.5, np.array(centres)
-
-
-def piecewise_linear(at: Any, knots: Floats, values: Floats) -> Floats:
+def piecewise_linear(at: Coordinates, knots: Floats, values: Floats) -> Floats:
     """Linear interpolation that goes on straight beyond both ends."""
     if knots[0] > knots[-1]:
-        knots, values = knots[::-1], values[::-1]
-    k = np.clip(np.searchsorted(knots, at, side="right") - 1, 0, knots.size - 2)
-    return values[k] + (at - knots[k]) / (knots[k + 1] - knots[k]) * (values[k + 1] - values[k])
+        return piecewise_linear(at, knots[::-1], values[::-1])
+    before = np.clip(np.searchsorted(knots, at, side="right") - 1, 0, knots.size - 2)
+    after = before + 1
+    share = (at - knots[before]) / (knots[after] - knots[before])
+    return values[before] + share * (values[after] - values[before])

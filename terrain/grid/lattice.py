@@ -6,8 +6,8 @@ two places. Where cubics are not good enough (at a pole, a seam or the edge of a
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -15,7 +15,8 @@ from numpy.typing import DTypeLike, NDArray
 from terrain.grid.grid import Floats
 from terrain.kernels.blend import Blend, cubic_weights, interpolate_across
 
-_WIDEST_STEP, _FINEST_STEP = 1024, 4
+_WIDEST_STEP = 1024
+_FINEST_STEP = 4
 _MOST_CELLS = 2**17
 # Errors peak near the centre of a cell, but one that is odd about the centre shows only off it.
 _CHECKS = ((0.5, 0.5), (0.21, 0.79))
@@ -31,66 +32,83 @@ class Lattice:
         absolute: float = 0,
         relative: float = 0,
     ) -> None:
-        self._exact, self._shape, self._tolerance = exact, shape, (absolute, relative)
+        self._exact = exact
+        self._shape = shape
+        self._absolute = absolute
+        self._relative = relative
         step = _FINEST_STEP
         while step < min(max(shape), _WIDEST_STEP) or self._cell_count(step) > _MOST_CELLS:
             step *= 2
         self._build(step)
         while step > _FINEST_STEP and self._cell_count(step // 2) <= _MOST_CELLS:
             # Go on while a finer lattice costs fewer exact points than the pixels of the rough cells do.
-            if self._rough.mean() * shape[0] * shape[1] <= 8 * self._cell_count(step // 2):
+            rough_pixels = self._rough.mean() * shape[0] * shape[1]
+            if rough_pixels <= 8 * self._cell_count(step // 2):
                 break
             step //= 2
             self._build(step)
 
     def blend(self, columns: Floats, rows: Floats, dtype: DTypeLike, fields: slice = slice(None)) -> Blend:
         """The fields where these rising columns and rows cross."""
-        (i, u), (j, v) = self._locate(columns, 1), self._locate(rows, 0)
-        knots = np.ascontiguousarray(self.knots[fields, j[0] : j[-1] + 4])
+        cell_columns, across = self._locate(columns, axis=1)
+        cell_rows, down = self._locate(rows, axis=0)
+        top = cell_rows[0]
+        knots = np.ascontiguousarray(self.knots[fields, top : cell_rows[-1] + 4])
         tables = np.empty((*knots.shape[:2], columns.size), dtype)
-        interpolate_across(knots, i, u, tables)
-        blend = Blend(tuple(tables), j - j[0], tuple(weight.astype(dtype) for weight in cubic_weights(v)))
+        interpolate_across(knots, cell_columns, across, tables)
+        weights = tuple(weight.astype(dtype) for weight in cubic_weights(down))
+        blend = Blend(tuple(tables), cell_rows - top, weights)
         if self.is_smooth(columns, rows):
             return blend
         planes = blend.planes()
-        rough_rows, rough_columns = np.nonzero(self._rough[j[:, None], i])
+        rough_rows, rough_columns = np.nonzero(self._rough[cell_rows[:, None], cell_columns])
         planes[:, rough_rows, rough_columns] = self._exact(columns[rough_columns], rows[rough_rows])[fields]
         return Blend.of_planes(planes)
 
     def is_smooth(self, columns: Floats, rows: Floats) -> bool:
         """Whether cubics serve everywhere between these rising columns and rows."""
-        (left, right), (top, bottom) = self._locate(columns[[0, -1]], 1)[0], self._locate(rows[[0, -1]], 0)[0]
+        (left, right), _ = self._locate(columns[[0, -1]], axis=1)
+        (top, bottom), _ = self._locate(rows[[0, -1]], axis=0)
         return not self._rough[top : bottom + 1, left : right + 1].any()
 
     def rows_alike(self, tolerance: float) -> float:
         """Over how many rows no field changes by more than this share of the largest."""
-        change = (np.abs(np.diff(self.knots, axis=1)).max(axis=0) / np.abs(self.knots[:, 1:]).max(axis=0)).max()
-        return 0 if self._rough.any() else tolerance * self._step / max(change, 1e-30)
+        if self._rough.any():
+            return 0
+        changes = np.abs(np.diff(self.knots, axis=1)).max(axis=0)
+        largest = np.abs(self.knots[:, 1:]).max(axis=0)
+        relative_change = (changes / largest).max()
+        return tolerance * self._step / max(relative_change, 1e-30)
 
     def _cell_count(self, step: int) -> int:
-        return -(-self._shape[0] // step) * -(-self._shape[1] // step)
+        return math.prod(math.ceil(size / step) for size in self._shape)
 
     def _build(self, step: int) -> None:
         self._step = step
-        rows, columns = (np.arange(-1.0, -(-size // step) + 2) * step for size in self._shape)
+        # A cubic needs one more knot on either side of its cell.
+        rows, columns = (np.arange(-1.0, math.ceil(size / step) + 2) * step for size in self._shape)
         self.knots = np.ascontiguousarray(self._exact(*np.meshgrid(columns, rows)))
         self._rough = np.logical_or.reduce([self._misses(*shares) for shares in _CHECKS])
 
     def _misses(self, across: float, down: float) -> NDArray[np.bool_]:
         """Whether the cubics are wrong at this place in each cell's part of the grid."""
-        estimate: Any = self.knots
-        places = []
-        for size, share in zip(self._shape, (down, across), strict=True):
-            starts = np.arange(0, size, self._step)
-            offsets = share * np.minimum(self._step, size - starts)
-            weights = enumerate(cubic_weights(offsets[:, None] / self._step))
-            estimate = np.sum([w * estimate[:, k : k + starts.size] for k, w in weights], axis=0).swapaxes(1, 2)
-            places.append(starts + offsets)
-        truth = self._exact(*np.meshgrid(places[1], places[0]))
-        allowed = self._tolerance[0] + self._tolerance[1] * np.abs(truth).max(axis=0)
-        return ~(np.abs(estimate - truth).max(axis=0) <= allowed)
+        rows, on_rows = self._in_each_cell(self.knots, self._shape[0], down)
+        columns, estimate = self._in_each_cell(on_rows, self._shape[1], across)
+        truth = self._exact(*np.meshgrid(columns, rows))
+        error = np.abs(estimate - truth).max(axis=0)
+        allowed = self._absolute + self._relative * np.abs(truth).max(axis=0)
+        return ~(error <= allowed)
+
+    def _in_each_cell(self, knots: Floats, size: int, share: float) -> tuple[Floats, Floats]:
+        """A place in each cell down the knots' rows, and the cubics there. They come transposed, for the next axis."""
+        starts = np.arange(0, size, self._step)
+        offsets = share * np.minimum(self._step, size - starts)
+        weights = cubic_weights(offsets[:, None] / self._step)
+        terms = [weight * knots[:, k : k + starts.size] for k, weight in enumerate(weights)]
+        return starts + offsets, np.sum(terms, axis=0).swapaxes(1, 2)
 
     def _locate(self, pixels: Floats, axis: int) -> tuple[NDArray[np.int64], Floats]:
+        """The cell of each pixel coordinate, and how far through the cell it lies."""
         position = pixels / self._step
         cell = np.minimum(position.astype(np.int64), self._rough.shape[axis] - 1)
         return cell, position - cell

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from terrain.grid.axes import axes_of
@@ -22,46 +24,58 @@ def map_between(target: Grid, source: Grid) -> LineMapping | PointMapping:
     """The simplest mapping that is right for these grids."""
     if not same_plane(target.crs, source.crs):
         return PointMapping(target, source)
-    shear = ~source.transform @ target.transform
-    if abs(shear.b) * target.shape[0] + abs(shear.d) * target.shape[1] > SAME_POSITION:
+    to_source = ~source.transform @ target.transform
+    rows, columns = target.shape
+    drift = abs(to_source.b) * rows + abs(to_source.d) * columns
+    if drift > SAME_POSITION:
         return PointMapping(target, source)
     turn = full_turn(source.crs)
     if turn is None or not source.is_rectilinear or axes_of(source)[0].period:
         return LineMapping(target, source)
-    (west, _, east, _), (source_west, _, source_east, _) = target.bounds, source.bounds
-    if source_west <= west + 1e-9 and east - 1e-9 <= source_east:
-        return LineMapping(target, source)
-    # The whole turns of longitude by which the target can be moved to overlap the source.
-    turns = range(
-        int(np.floor((source_west - east) / turn + 1e-9)) + 1, int(np.ceil((source_east - west) / turn - 1e-9))
-    )
+    turns = _turns_to_overlap(target, source, turn)
     if len(turns) > 1:
         return PointMapping(target, source)
-    return LineMapping(target, source, turn * turns[0] if turns else 0.0)
+    if not turns:
+        return LineMapping(target, source)
+    return LineMapping(target, source, shift=turn * turns[0])
+
+
+def _turns_to_overlap(target: Grid, source: Grid, turn: float) -> range:
+    """The whole turns of longitude by which the target can be moved to overlap the source, unless it lies within it."""
+    west, _, east, _ = target.bounds
+    source_west, _, source_east, _ = source.bounds
+    if source_west <= west + 1e-9 and east - 1e-9 <= source_east:
+        return range(0)
+    first = math.floor((source_west - east) / turn + 1e-9) + 1
+    stop = math.ceil((source_east - west) / turn - 1e-9)
+    return range(first, stop)
 
 
 class LineMapping:
     """The target's rows and columns run along the source's."""
 
     def __init__(self, target: Grid, source: Grid, shift: float = 0.0) -> None:
-        self.target, self.source, self._shift = target, source, shift
-        self.ratios = self._measure_ratios()
+        self.target = target
+        self.source = source
+        self._shift = shift
+        self.ratios = self._ratio(axis=0), self._ratio(axis=1)
 
     def along(self, axis: int, pixels: Floats) -> Floats:
         """Source columns of target columns for axis 0, and rows of rows for axis 1."""
-        x, y = self.target.to_map(*((pixels, 0.0) if axis == 0 else (0.0, pixels)))
-        return snapped(self.source.to_pixels(x + self._shift, y)[axis], SAME_POSITION)
+        if axis == 0:
+            x, y = self.target.to_map(pixels, 0.0)
+        else:
+            x, y = self.target.to_map(0.0, pixels)
+        in_source = self.source.to_pixels(x + self._shift, y)[axis]
+        return snapped(in_source, SAME_POSITION)
 
-    def _measure_ratios(self) -> tuple[float, float]:
-        """The most source pixels across one target pixel, and down it."""
-        grids = (self.target, self.source)
-        across, down = (
-            float(np.abs(np.diff(self.along(axis, np.arange(self.target.shape[1 - axis] + 1.0)))).max())
-            if any((grid.uneven_x, grid.uneven_y)[axis] for grid in grids)
-            else self.target.resolution[axis] / self.source.resolution[axis]
-            for axis in (0, 1)
-        )
-        return across, down
+    def _ratio(self, axis: int) -> float:
+        """The most source pixels across one target pixel for axis 0, and down it for axis 1."""
+        is_uneven = any((grid.uneven_x, grid.uneven_y)[axis] for grid in (self.target, self.source))
+        if not is_uneven:
+            return self.target.resolution[axis] / self.source.resolution[axis]
+        edges = np.arange(self.target.shape[1 - axis] + 1.0)
+        return float(np.abs(np.diff(self.along(axis, edges))).max())
 
 
 class PointMapping:
@@ -71,10 +85,13 @@ class PointMapping:
     """Local ratios are taken once for each of about this many blocks along the target's longer side."""
 
     def __init__(self, target: Grid, source: Grid) -> None:
-        self.target, self.source = target, source
+        self.target = target
+        self.source = source
         self._is_reprojected = not same_plane(target.crs, source.crs)
-        self._lattice = Lattice(self.exact, target.shape, absolute=_LATTICE_ERROR) if self._is_reprojected else None
-        self.block = -(-max(target.shape) // self.BLOCKS)
+        self._lattice: Lattice | None = None
+        if self._is_reprojected:
+            self._lattice = Lattice(self.exact, target.shape, absolute=_LATTICE_ERROR)
+        self.block = math.ceil(max(target.shape) / self.BLOCKS)
         self.local_ratios = self._measure_ratios()
         across, down = np.median(self.local_ratios, axis=(1, 2))
         self.ratios = float(across), float(down)
@@ -88,7 +105,8 @@ class PointMapping:
 
     def exact(self, columns: Floats, rows: Floats) -> Floats:
         """Source columns and rows of single points."""
-        return snapped(np.array(self.source.to_pixels(*self.source_coordinates(columns, rows))), SAME_POSITION)
+        x, y = self.source_coordinates(columns, rows)
+        return snapped(np.array(self.source.to_pixels(x, y)), SAME_POSITION)
 
     def at(self, columns: Floats, rows: Floats) -> Floats:
         """Planes of source columns and rows, where these rising target columns and rows cross."""
@@ -98,19 +116,30 @@ class PointMapping:
 
     def is_smooth(self, columns: Floats, rows: Floats) -> bool:
         """Whether it is known that no seam or pole lies between these columns and rows."""
-        return full_turn(self.source.crs) is None if self._lattice is None else self._lattice.is_smooth(columns, rows)
+        if self._lattice is None:
+            return full_turn(self.source.crs) is None
+        return self._lattice.is_smooth(columns, rows)
 
     def _measure_ratios(self) -> Floats:
         """The length of a target pixel's two sides in source pixels, at the middle of each block."""
-        rows, columns = (
-            np.minimum(np.arange(self.block / 2, n + self.block / 2, self.block), n - 0.5) for n in self.target.shape
-        )
-        columns, rows = np.meshgrid(columns, rows)
-        here, ratios = self.exact(columns, rows), []
+        height, width = self.target.shape
+        columns, rows = np.meshgrid(self._block_middles(width), self._block_middles(height))
+        here = self.exact(columns, rows)
+        ratios = []
         for across, down in ((0.25, 0), (0, 0.25)):
+            ahead = np.hypot(*(self.exact(columns + across, rows + down) - here))
+            behind = np.hypot(*(self.exact(columns - across, rows - down) - here))
             # Of the two sides, at most one crosses a seam.
-            ahead, behind = (np.hypot(*(self.exact(columns + k * across, rows + k * down) - here)) for k in (1, -1))
-            ratio = 4 * np.fmin(ahead, behind)
-            typical = np.median(ratio[np.isfinite(ratio)]) if np.isfinite(ratio).any() else 1.0
-            ratios.append(np.where(np.isfinite(ratio), ratio, typical))
+            ratios.append(_with_gaps_filled(4 * np.fmin(ahead, behind)))
         return np.array(ratios)
+
+    def _block_middles(self, size: int) -> Floats:
+        half = self.block / 2
+        return np.minimum(np.arange(half, size + half, self.block), size - 0.5)
+
+
+def _with_gaps_filled(ratios: Floats) -> Floats:
+    is_known = np.isfinite(ratios)
+    if not is_known.any():
+        return np.ones_like(ratios)
+    return np.where(is_known, ratios, np.median(ratios[is_known]))

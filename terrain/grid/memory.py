@@ -15,12 +15,16 @@ def available_memory() -> int:
     """Bytes that this process can still take."""
     import psutil
 
-    limits, used = [psutil.virtual_memory().available], psutil.Process().memory_info()
+    process = psutil.Process()
+    used = process.memory_info()
+    limits = [psutil.virtual_memory().available]
     for path in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text()) - used.rss)
-    if hasattr(psutil, "RLIMIT_AS") and (address_space := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        limits.append(address_space - used.vms)
+    if hasattr(psutil, "RLIMIT_AS"):
+        address_space, _ = process.rlimit(psutil.RLIMIT_AS)
+        if address_space > 0:
+            limits.append(address_space - used.vms)
     return max(int(min(limits)), 0)
 
 

@@ -3,39 +3,47 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
 from terrain.errors import OptionError
 
 
-def numbers(name: str, value: Any, counts: tuple[int, ...], expected: str) -> list[float]:
+def numbers(name: str, value: object, counts: tuple[int, ...], expected: str) -> list[float]:
     """A number or a sequence of them as a list of finite floats, of one of the given lengths."""
-    try:
-        found = [] if isinstance(value, str | bool) else np.asarray(value, float).ravel().tolist()
-    except (TypeError, ValueError):
-        found = []
+    found = _as_floats(value)
     if len(found) not in counts or not all(map(math.isfinite, found)):
         raise OptionError(f"{name} must be {expected}; got {value!r}.")
     return found
 
 
-def number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+def number(name: str, value: object, least: float = -math.inf, most: float = math.inf) -> float:
     """One finite number in a range."""
-    limits = (
-        "" if least == -math.inf else f" of at least {least:g}" if most == math.inf else f" from {least:g} to {most:g}"
-    )
-    (found,) = numbers(name, value, (1,), f"a number{limits}")
+    expected = "a number"
+    if least > -math.inf and most < math.inf:
+        expected = f"a number from {least:g} to {most:g}"
+    elif least > -math.inf:
+        expected = f"a number of at least {least:g}"
+    (found,) = numbers(name, value, (1,), expected)
     if not least <= found <= most:
-        raise OptionError(f"{name} must be a number{limits}; got {value!r}.")
+        raise OptionError(f"{name} must be {expected}; got {value!r}.")
     return found
 
 
-def positive_pair(name: str, value: Any) -> tuple[float, float]:
+def positive_pair(name: str, value: object) -> tuple[float, float]:
     """(x, y) from one number or two."""
     expected = "a number greater than zero, or a pair of them for x and y"
     found = numbers(name, value, (1, 2), expected)
     if min(found) <= 0:
         raise OptionError(f"{name} must be {expected}; got {value!r}.")
     return found[0], found[-1]
+
+
+def _as_floats(value: object) -> list[float]:
+    """Empty for what is not numbers. numpy would take "30" and True for some."""
+    if isinstance(value, str | bool):
+        return []
+    try:
+        return np.asarray(value, float).ravel().tolist()
+    except (TypeError, ValueError):
+        return []

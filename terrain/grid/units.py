@@ -32,12 +32,8 @@ _SPELLINGS = {
     "yd": "yard",
     "fathom": "fath",
 }
-_NAMES = {
-    spelling + plural: name
-    for name, spellings in _SPELLINGS.items()
-    for spelling in (name, *spellings.split())
-    for plural in ("", "s")[: 1 + (len(spelling) > 3)]
-}
+_NAMES = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in (name, *spellings.split())}
+_NAMES |= {f"{spelling}s": name for spelling, name in _NAMES.items() if len(spelling) > 3}
 
 
 def height_unit(chosen: str | None, crs: CRS | None, of_band: str | None) -> Unit:
@@ -48,9 +44,12 @@ def height_unit(chosen: str | None, crs: CRS | None, of_band: str | None) -> Uni
     if crs is not None and len(crs.axis_info) > 2:
         return _of_size(crs.axis_info[2].unit_conversion_factor, crs.axis_info[2].unit_name)
     if of_band and of_band.strip().lower() not in ("", "unknown", "unspecified", "none"):
-        known = _standard_name(of_band)
-        return Unit(known, _LENGTHS[known]) if known else Unit(of_band, None)
-    return METRE if crs is None or crs.is_geographic else map_unit(crs)
+        if known := _standard_name(of_band):
+            return Unit(known, _LENGTHS[known])
+        return Unit(of_band, None)
+    if crs is None or crs.is_geographic:
+        return METRE
+    return map_unit(crs)
 
 
 def map_unit(crs: CRS | None) -> Unit:
@@ -58,12 +57,19 @@ def map_unit(crs: CRS | None) -> Unit:
     if crs is None or not crs.axis_info:
         return METRE
     name = horizontal(crs).axis_info[0].unit_name
-    return Unit(name, None) if crs.is_geographic else _of_size(unit_size(crs), name)
+    if crs.is_geographic:
+        return Unit(name, None)
+    return _of_size(unit_size(crs), name)
 
 
 def _standard_name(spelling: str) -> str | None:
-    return _NAMES.get("".join(filter(str.isalpha, spelling.lower())))
+    letters = "".join(filter(str.isalpha, spelling.lower()))
+    return _NAMES.get(letters)
 
 
 def _of_size(metres: float, name: str) -> Unit:
-    return Unit(next((known for known, size in _LENGTHS.items() if math.isclose(size, metres)), name), metres)
+    """Under our own name, if we have one for this length."""
+    for known, size in _LENGTHS.items():
+        if math.isclose(size, metres):
+            return Unit(known, metres)
+    return Unit(name, metres)

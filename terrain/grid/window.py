@@ -60,6 +60,8 @@ class Window(NamedTuple):
 
     def tiles(self, shape: tuple[int, int]) -> Iterator[Window]:
         """Cut into tiles of at most this shape, row by row."""
-        for top in range(self.top, self.bottom, shape[0]):
-            for left in range(self.left, self.right, shape[1]):
-                yield Window(top, min(top + shape[0], self.bottom), left, min(left + shape[1], self.right))
+        rows, columns = shape
+        for top in range(self.top, self.bottom, rows):
+            bottom = min(top + rows, self.bottom)
+            for left in range(self.left, self.right, columns):
+                yield Window(top, bottom, left, min(left + columns, self.right))

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 import threading
 import weakref
 from collections import OrderedDict
 from collections.abc import Callable
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from terrain.grid.window import Window
+from terrain.kernels.planes import Plane
 
 MEMORY_BYTES = 80 * 2**20
 _BLOCK_PIXELS = 2**18
+_BLOCK_COLUMNS = 1024
 _NARROW = 4096
 
-Load = Callable[[Window], NDArray[Any]]
+Load = Callable[[Window], Plane]
 
 
 class BlockCache:
@@ -30,13 +32,13 @@ class BlockCache:
     """
 
     def __init__(
-        self, shape: tuple[int, int], stored_block: tuple[int, int], dtype: np.dtype[Any], sequential: bool
+        self, shape: tuple[int, int], stored_block: tuple[int, int], dtype: np.dtype[np.floating], sequential: bool
     ) -> None:
-        columns = stored_block[1] * max(1024 // stored_block[1], 1)
-        rows = stored_block[0] * max(_BLOCK_PIXELS // min(columns, shape[1]) // stored_block[0], 1)
-        self._whole, self._block_shape, self._dtype = Window.of(shape), (rows, columns), dtype
+        self._whole = Window.of(shape)
+        self._block_shape = _block_shape(stored_block, shape[1])
+        self._dtype = dtype
         self._sequential = sequential
-        self._recent: OrderedDict[Window, NDArray[Any]] = OrderedDict()
+        self._recent: OrderedDict[Window, Plane] = OrderedDict()
         self._recent_bytes = 0
         self._loading: dict[Window, threading.Lock] = {}
         self._dropped: set[Window] = set()
@@ -46,16 +48,11 @@ class BlockCache:
         self._unread = self._whole.tiles(self._block_shape)
         self._in_order = threading.Lock()
 
-    def read(self, window: Window, load: Load) -> NDArray[Any]:
+    def read(self, window: Window, load: Load) -> Plane:
         out = np.empty(window.shape, self._dtype)
         if window.size == 0:
             return out
-        rows, columns = self._block_shape
-        covering = Window(window.top // rows * rows, window.bottom, window.left // columns * columns, window.right)
-        blocks = [
-            Window(top, top + rows, left, left + columns).clipped(self._whole)
-            for top, _, left, _ in covering.tiles(self._block_shape)
-        ]
+        blocks = self._blocks_under(window)
         if window == self._whole and not self._loading:
             for block in blocks:
                 out[block.slices] = load(block)
@@ -68,6 +65,12 @@ class BlockCache:
             self._copy(block, window, out, load, wait=True)
         return out
 
+    def _blocks_under(self, window: Window) -> list[Window]:
+        rows, columns = self._block_shape
+        tops = range(window.top // rows * rows, window.bottom, rows)
+        lefts = range(window.left // columns * columns, window.right, columns)
+        return [Window(top, top + rows, left, left + columns).clipped(self._whole) for top in tops for left in lefts]
+
     def _load_up_to(self, last: Window, load: Load) -> None:
         with self._in_order:
             while last not in self._loading:
@@ -75,7 +78,8 @@ class BlockCache:
                 self._loading[block] = threading.Lock()
                 self._keep(block, load(block))
 
-    def _copy(self, block: Window, window: Window, out: NDArray[Any], load: Load, wait: bool) -> bool:
+    def _copy(self, block: Window, window: Window, out: Plane, load: Load, wait: bool) -> bool:
+        """Copy a block's part of the window. False if another thread is busy with the block."""
         part = block.clipped(window)
         loading = self._loading.setdefault(block, threading.Lock())
         if not loading.acquire(blocking=wait):
@@ -96,7 +100,7 @@ class BlockCache:
         out[part.within(window)] = heights[part.within(block)]
         return True
 
-    def _keep(self, block: Window, heights: NDArray[Any]) -> None:
+    def _keep(self, block: Window, heights: Plane) -> None:
         with self._lock:
             self._recent[block] = heights
             self._recent_bytes += heights.nbytes
@@ -108,6 +112,15 @@ class BlockCache:
                     self._spill.write(oldest, old_heights)
 
 
+def _block_shape(stored_block: tuple[int, int], width: int) -> tuple[int, int]:
+    """A whole number of the file's own blocks, large enough to be worth a call into GDAL."""
+    stored_rows, stored_columns = stored_block
+    columns = stored_columns * max(_BLOCK_COLUMNS // stored_columns, 1)
+    wanted_rows = _BLOCK_PIXELS // min(columns, width)
+    rows = stored_rows * max(wanted_rows // stored_rows, 1)
+    return rows, columns
+
+
 class _Spill:
     """Blocks in a temporary file. If there is no room for it, reading is slower but still right."""
 
@@ -116,25 +129,27 @@ class _Spill:
         self._offsets: dict[Window, int] = {}
         self._failed = False
 
-    def write(self, block: Window, heights: NDArray[Any]) -> None:
+    def write(self, block: Window, heights: Plane) -> None:
         if self._failed:
             return
         try:
             if self._file is None:
                 self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
-            offset = self._file.seek(0, 2)
+            offset = self._file.seek(0, os.SEEK_END)
             heights.tofile(self._file)
             self._offsets[block] = offset
         except OSError:
-            self._failed, self._offsets = True, {}
+            self._failed = True
+            self._offsets = {}
             if self._file is not None:
                 self._file.close()
 
-    def read(self, block: Window, part: Window, out: NDArray[Any]) -> bool:
+    def read(self, block: Window, part: Window, out: Plane) -> bool:
         if self._file is None or block not in self._offsets:
             return False
         for row, line in enumerate(out, part.top - block.top):
-            self._file.seek(self._offsets[block] + (row * block.shape[1] + part.left - block.left) * out.itemsize)
+            first_pixel = row * block.shape[1] + part.left - block.left
+            self._file.seek(self._offsets[block] + first_pixel * out.itemsize)
             line[:] = np.frombuffer(self._file.read(line.nbytes), out.dtype)
         return True

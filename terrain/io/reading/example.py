@@ -13,14 +13,22 @@ from terrain.errors import InputError
 from terrain.grid.grid import Grid
 from terrain.io.reading.array_raster import ArrayRaster
 
+_SAMPLE = "mpl-data/sample_data/jacksboro_fault_dem.npz"
+
 
 def example_raster() -> ArrayRaster:
-    spec = find_spec("matplotlib")  # Finds the folder without the cost of the import.
-    path = Path(spec.origin).parent / "mpl-data/sample_data/jacksboro_fault_dem.npz" if spec and spec.origin else None
-    if path is None or not path.exists():
-        raise InputError("The example DEM is part of matplotlib's sample data, which is absent; reinstall matplotlib.")
-    with np.load(path) as sample:
+    with np.load(_sample_path()) as sample:
         heights = sample["elevation"].astype(np.float32)
-        # Despite its name, `ymin` is the northern edge.
-        width, west, height, north = (float(sample[key]) for key in ("dx", "xmin", "dy", "ymin"))
-    return ArrayRaster(heights, Grid(heights.shape, Affine(width, 0, west, 0, -height, north), CRS(4326)), "m")
+        west = float(sample["xmin"])
+        north = float(sample["ymin"])  # Despite its name.
+        transform = Affine(float(sample["dx"]), 0, west, 0, -float(sample["dy"]), north)
+    return ArrayRaster(heights, Grid(heights.shape, transform, CRS(4326)), "m")
+
+
+def _sample_path() -> Path:
+    spec = find_spec("matplotlib")  # Finds the folder without the cost of the import.
+    if spec is not None and spec.origin is not None:
+        path = Path(spec.origin).parent / _SAMPLE
+        if path.exists():
+            return path
+    raise InputError("The example DEM is part of matplotlib's sample data, which is absent; reinstall matplotlib.")

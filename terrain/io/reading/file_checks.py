@@ -7,9 +7,9 @@ import re
 import zipfile
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
 
@@ -60,11 +60,14 @@ def _name_within(path: str, local: Path) -> str:
     return " first"
 
 
-def check_contents(dataset: Any, path: str) -> None:
+def check_contents(dataset: DatasetReader, path: str) -> None:
     """GDAL reads zeros past the end of an ENVI file."""
-    header = dataset.tags(ns="ENVI") if dataset.driver == "ENVI" else None
-    if header is not None and header.get("file_compression", "0") == "0" and os.path.isfile(dataset.name):
-        pixel_bytes = sum(np.dtype(dtype).itemsize for dtype in dataset.dtypes)
-        needed = int(header.get("header_offset", 0)) + dataset.height * dataset.width * pixel_bytes
-        if os.path.getsize(dataset.name) < needed:
-            raise InputError(f"{path} is truncated: it is shorter than its header says; get a fresh copy.")
+    if dataset.driver != "ENVI" or not os.path.isfile(dataset.name):
+        return
+    header = dataset.tags(ns="ENVI")
+    if header.get("file_compression", "0") != "0":
+        return
+    pixel_bytes = sum(np.dtype(dtype).itemsize for dtype in dataset.dtypes)
+    needed = int(header.get("header_offset", 0)) + dataset.height * dataset.width * pixel_bytes
+    if os.path.getsize(dataset.name) < needed:
+        raise InputError(f"{path} is truncated: it is shorter than its header says; get a fresh copy.")

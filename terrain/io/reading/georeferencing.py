@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pyproj import CRS
+from rasterio.io import DatasetReader
 
 from terrain.errors import InputError, warn
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.gdal import PIXEL_UNITS
-from terrain.io.reading.stated_axes import Axis, grid_of_axes, runs_along, say_degrees
+from terrain.io.reading.stated_axes import StatedAxis, grid_of_axes, runs_along, say_degrees
 from terrain.io.writing.netcdf import stored_axes
+from terrain.kernels.planes import Plane
 
 
 class Turn(NamedTuple):
@@ -24,13 +25,18 @@ class Turn(NamedTuple):
     flip: bool
 
     def stored_window(self, window: Window) -> Window:
-        top, bottom, left, right = window
         if self.flip:
-            top, bottom = self.rows - bottom, self.rows - top
-        return Window(left, right, top, bottom) if self.transpose else Window(top, bottom, left, right)
+            window = window._replace(top=self.rows - window.bottom, bottom=self.rows - window.top)
+        if self.transpose:
+            return Window(window.left, window.right, window.top, window.bottom)
+        return window
 
-    def apply(self, stored: NDArray[Any]) -> NDArray[Any]:
-        return np.ascontiguousarray((stored.T if self.transpose else stored)[:: -1 if self.flip else 1])
+    def apply(self, stored: Plane) -> Plane:
+        if self.transpose:
+            stored = stored.T
+        if self.flip:
+            stored = stored[::-1]
+        return np.ascontiguousarray(stored)
 
 
 class Placement(NamedTuple):
@@ -39,10 +45,12 @@ class Placement(NamedTuple):
     turn: Turn | None = None
 
 
-def place(dataset: Any, path: str, given_crs: CRS | None) -> Placement:
+def place(dataset: DatasetReader, path: str, given_crs: CRS | None) -> Placement:
     """Where the pixels of an open dataset lie."""
     transform = dataset.transform
-    crs = given_crs or (CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None)
+    crs = given_crs
+    if crs is None and dataset.crs:
+        crs = CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019"))
     if (axes := stored_axes(dataset, path)) is not None:
         return _place_by_axes(dataset, *axes, crs)
     if transform.is_identity:  # What GDAL reports when there is none.
@@ -58,7 +66,7 @@ def place(dataset: Any, path: str, given_crs: CRS | None) -> Placement:
     return Placement(Grid(dataset.shape, transform, crs))
 
 
-def _place_by_axes(dataset: Any, y: Axis, x: Axis, crs: CRS | None) -> Placement:
+def _place_by_axes(dataset: DatasetReader, y: StatedAxis, x: StatedAxis, crs: CRS | None) -> Placement:
     transpose = runs_along(y.name, y.attrs, "x") or runs_along(x.name, x.attrs, "y")
     if transpose:
         x, y = y, x
@@ -68,11 +76,12 @@ def _place_by_axes(dataset: Any, y: Axis, x: Axis, crs: CRS | None) -> Placement
     flip = bool(y.values[0] < y.values[-1])
     if flip:
         y = y._replace(values=y.values[::-1])
-    crs = crs or (CRS(4326) if say_degrees(x, y) else None)
+    if crs is None and say_degrees(x, y):
+        crs = CRS(4326)
     return Placement(grid_of_axes(x, y, crs, transform), turn=Turn(y.values.size, transpose, flip))
 
 
-def _refuse_other_georeferencing(dataset: Any, path: str) -> None:
+def _refuse_other_georeferencing(dataset: DatasetReader, path: str) -> None:
     if dataset.gcps[0] or dataset.tags(ns="RPC"):
         kind = "ground control points (GCPs)" if dataset.gcps[0] else "a camera model (RPCs)"
         raise InputError(f"{path} is georeferenced only by {kind}, not by a grid; rectify it first with gdalwarp.")

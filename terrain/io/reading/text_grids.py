@@ -23,6 +23,8 @@ _SIZE = re.compile(rb"(?:cols|rows)[\s:]+(\d+)", re.IGNORECASE)
 _NUMBER = rb"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?,?"
 _NOT_A_NUMBER = re.compile(rb"(?<!\S)(?!" + _NUMBER + rb"(?!\S))\S+", re.IGNORECASE)
 _VOID = re.compile(rb"\*|[-+]?nan(?:\(ind\))?|null|none|na|n/a|#n/a|[-+]?inf(?:inity)?|-?1\.#\w+", re.IGNORECASE)
+_PLACEMENT = re.compile(rb"(?:llc\w+|cellsize|d[xy])[ \t]+(\S+)", re.IGNORECASE)
+_VOID_IN_HEADER = re.compile(rb"(?<=[\s:])(?:\*|na|none)(?!\S)", re.IGNORECASE)
 _BLANK = b"1.70141e38"  # Surfer's own, and a sure way to make GDAL read floats.
 BLANK = float(_BLANK)
 _MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
@@ -34,7 +36,9 @@ def readable_name(name: str) -> str:
     if not os.path.isfile(name) or not os.access(name, os.R_OK):
         return name
     status = os.stat(name)
-    copies = status.st_size and _plain_copies(name, status.st_size, status.st_mtime_ns)
+    if status.st_size == 0:
+        return name
+    copies = _plain_copies(name, status.st_size, status.st_mtime_ns)
     return copies[0].name if copies else name
 
 
@@ -45,32 +49,52 @@ def header_of(start: bytes) -> re.Match[bytes] | None:
 
 @lru_cache(maxsize=4)
 def _plain_copies(name: str, size: int, changed: int) -> list[MemoryFile]:
-    with open(name, "rb") as file:
-        start = file.read(2048)
-    encoding = next((encoding for mark, encoding in _MARKS.items() if start.startswith(mark)), None)
-    if encoding:
-        start = start.decode(encoding, "ignore").encode()
-    if (header := header_of(start)) is None:
+    """The copy and its sidecars, or nothing if GDAL reads the file rightly. `size` and `changed` key the cache."""
+    start, encoding = _start_of(name)
+    header = header_of(start)
+    if header is None:
         return [xyz_grids.as_geotiff(name)] if xyz_grids.lists_nodes(name, start) else []
-    if len(sizes := header.groups() or _SIZE.findall(header[0])) != 2:
+    sizes = header.groups() or _SIZE.findall(header[0])
+    if len(sizes) != 2:
         return []
-    for value in re.findall(rb"(?i)(?:llc\w+|cellsize|d[xy])[ \t]+(\S+)", header[0]):
+    for value in _PLACEMENT.findall(header[0]):
         if _NOT_A_NUMBER.match(value):
             raise InputError(f"The header of {name} holds {value.decode(errors='replace')!r}; write a plain number.")
     with open(name, encoding=encoding or "latin-1", errors="replace", newline="") as file:
-        file.read(header.end())
-        has_words = _check_values(file, name, int(sizes[0]) * int(sizes[1]), header[0].count(b"\n") + 1)
-        if not (encoding or has_words or start.startswith((b"DSAA ", b"DSAA\t"))):
+        header_text = file.read(header.end())
+        expected = int(sizes[0]) * int(sizes[1])
+        has_words = _check_values(file, name, expected, line=header[0].count(b"\n") + 1)
+        has_padded_signature = start.startswith((b"DSAA ", b"DSAA\t"))
+        if not (encoding or has_words or has_padded_signature):
             return []
         file.seek(0)
+        file.read(header.end())
         copy = MemoryFile(filename=os.path.basename(name))
-        lines = b"\n".join(line.strip() for line in file.read(header.end()).encode().strip().splitlines())
-        copy.write(re.sub(rb"(?i)(?<=[\s:])(?:\*|na|none)(?!\S)", _BLANK, lines))
+        copy.write(_plain_header(header_text))
         for chunk in _chunks(file):
             copy.write(_NOT_A_NUMBER.sub(_BLANK, chunk))
-    sidecars = [path for path in (Path(name).with_suffix(".prj"), Path(f"{name}.aux.xml")) if path.is_file()]
+    return [copy, *_sidecars_beside(copy, name)]
+
+
+def _start_of(name: str) -> tuple[bytes, str | None]:
+    """A file's first characters, and its encoding if a byte order mark gives that."""
+    with open(name, "rb") as file:
+        start = file.read(2048)
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return start.decode(encoding, "ignore").encode(), encoding
+    return start, None
+
+
+def _plain_header(text: str) -> bytes:
+    lines = [line.strip() for line in text.encode().strip().splitlines()]
+    return _VOID_IN_HEADER.sub(_BLANK, b"\n".join(lines))
+
+
+def _sidecars_beside(copy: MemoryFile, name: str) -> list[MemoryFile]:
     folder = Path(copy.name).parent.name
-    return [copy, *(MemoryFile(path.read_bytes(), dirname=folder, filename=path.name) for path in sidecars)]
+    sidecars = [path for path in (Path(name).with_suffix(".prj"), Path(f"{name}.aux.xml")) if path.is_file()]
+    return [MemoryFile(path.read_bytes(), dirname=folder, filename=path.name) for path in sidecars]
 
 
 def _chunks(file: IO[str]) -> Iterator[bytes]:
@@ -83,7 +107,9 @@ def _chunks(file: IO[str]) -> Iterator[bytes]:
 
 def _check_values(file: IO[str], name: str, expected: int, line: int) -> bool:
     """Refuse what is no number, and a wrong count. Returns whether voids are spelled as words."""
-    count, has_words, marks = 0, False, set()
+    count = 0
+    has_words = False
+    marks = set()
     for chunk in _chunks(file):
         space = np.frombuffer(b" " + chunk, np.uint8) <= 32
         count += int(np.count_nonzero(space[:-1] & ~space[1:]))

@@ -37,7 +37,8 @@ def lists_nodes(name: str, start: bytes) -> bool:
 def as_geotiff(name: str) -> MemoryFile:
     """The nodes, in any order, as a north-up raster in memory. Those that are not listed are void."""
     points = _read(name)
-    (columns, width), (rows, height) = _lattice(name, points.x), _lattice(name, -points.y)
+    columns, width = _lattice(name, points.x)
+    rows, height = _lattice(name, -points.y)
     shape = int(rows.max()) + 1, int(columns.max()) + 1
     if shape[0] * shape[1] > _SPARSEST * rows.size:
         raise _no_grid(name)
@@ -50,8 +51,12 @@ def as_geotiff(name: str) -> MemoryFile:
         raise _no_grid(name)
     heights = np.full(shape, np.nan, np.float32)
     heights[rows, columns] = points.z
-    width, height = width or height, height or width
-    transform = Affine(width, 0, points.x.min() - width / 2, 0, -height, points.y.max() + height / 2)
+    # A lone row or column has square pixels.
+    width = width or height
+    height = height or width
+    west = points.x.min() - width / 2
+    north = points.y.max() + height / 2
+    transform = Affine(width, 0, west, 0, -height, north)
     copy = MemoryFile(filename=f"{os.path.basename(name)}.tif")
     crs = points.crs and points.crs.to_wkt()
     with copy.open("GTiff", shape[1], shape[0], 1, crs, transform, heights.dtype) as dataset:
@@ -77,7 +82,8 @@ def _lattice(name: str, values: Floats) -> tuple[NDArray[np.int32], float]:
         return np.zeros(values.size, np.int32), 0.0
     gaps = np.diff(lines)
     gaps = gaps[gaps > 1e-6 * gaps.max()]  # The rest is noise in the last digits.
-    count = np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean()).sum()
+    single_gap = gaps[gaps < 1.5 * gaps.min()].mean()
+    count = np.rint(gaps / single_gap).sum()
     step = float((lines[-1] - lines[0]) / count)
     places = (values - lines[0]) / step
     if count >= 2**31 or np.abs(places - np.rint(places)).max() > _ROUNDING:

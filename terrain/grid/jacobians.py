@@ -1,0 +1,90 @@
+"""How many metres east and north a unit of x and of y spans, as 2 × 2 matrices in an array's last two axes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from pyproj import CRS
+
+from terrain.grid.crs import full_turn, unit_size
+from terrain.grid.grid import Floats
+from terrain.grid.projection import globe_of, to_globe
+
+# Half of a finite difference, in metres: long against the rounding of a projection, short against the Earth.
+_STEP = 50.0
+# A point, its two neighbours along x, and its two along y.
+_STEPS_IN_X = np.array([0, 1, -1, 0, 0])
+_STEPS_IN_Y = np.array([0, 0, 0, 1, -1])
+
+
+class _Ellipsoid(NamedTuple):
+    radius: float
+    squashing: float
+    """The square of the eccentricity."""
+
+    def across(self, latitude: Floats) -> Floats:
+        """The radius of curvature at right angles to the meridian."""
+        return self.radius / np.sqrt(1 - self.squashing * np.sin(latitude) ** 2)
+
+    def in_space(self, longitude: Floats, latitude: Floats) -> list[Floats]:
+        """Geocentric x, y and z."""
+        across = self.across(latitude)
+        from_axis = across * np.cos(latitude)
+        above_equator = across * (1 - self.squashing) * np.sin(latitude)
+        return [from_axis * np.cos(longitude), from_axis * np.sin(longitude), above_equator]
+
+
+def ground_jacobians(crs: CRS | None, x: Floats, y: Floats, from_pole: float) -> Floats:
+    """Rows are east and north, and columns x and y. A latitude is taken no nearer to a pole than `from_pole`."""
+    globe = globe_of(crs)
+    assert crs is not None and globe is not None and globe.ellipsoid is not None, "A local CRS has a uniform metric."
+    radius = globe.ellipsoid.semi_major_metre
+    ellipsoid = _Ellipsoid(radius, 1 - (globe.ellipsoid.semi_minor_metre / radius) ** 2)
+    radians = unit_size(globe)
+    turn = full_turn(crs)
+    if turn is None:
+        return _of_projection(crs, ellipsoid, radians, x, y)
+    latitude = np.clip(y, from_pole - turn / 4, turn / 4 - from_pole) * radians
+    across = ellipsoid.across(latitude)
+    east = across * np.cos(latitude)
+    north = across**3 * (1 - ellipsoid.squashing) / radius**2
+    return matrices(east, 0 * east, 0 * east, north) * radians
+
+
+def _of_projection(crs: CRS, ellipsoid: _Ellipsoid, radians: float, x: Floats, y: Floats) -> Floats:
+    """Differences in space stay smooth at the poles and the antimeridian, where those of longitude do not."""
+    step = _STEP / unit_size(crs)
+    angles = to_globe(crs, np.add.outer(step * _STEPS_IN_X, x), np.add.outer(step * _STEPS_IN_Y, y))
+    longitudes, latitudes = (angle * radians for angle in angles)
+    here, right, left, above, below = np.stack(ellipsoid.in_space(longitudes, latitudes), axis=1)
+    east_for_x, north_for_x = _east_and_north(_difference(left, here, right) / step, longitudes[0], latitudes[0])
+    east_for_y, north_for_y = _east_and_north(_difference(below, here, above) / step, longitudes[0], latitudes[0])
+    return matrices(east_for_x, east_for_y, north_for_x, north_for_y)
+
+
+def _difference(behind: Floats, here: Floats, ahead: Floats) -> Floats:
+    """Central, or one-sided at the edge of a projection."""
+    central = (ahead - behind) / 2
+    one_sided = np.where(np.isnan(ahead), here - behind, ahead - here)
+    return np.where(np.isnan(central), one_sided, central)
+
+
+def _east_and_north(vector: Floats, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
+    """The level parts of a geocentric vector at a place."""
+    x, y, z = vector
+    outward = x * np.cos(longitude) + y * np.sin(longitude)
+    east = y * np.cos(longitude) - x * np.sin(longitude)
+    north = z * np.cos(latitude) - outward * np.sin(latitude)
+    return east, north
+
+
+def matrices(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
+    """[[a, b], [c, d]] at each point."""
+    return np.stack([a, b, c, d], axis=-1).reshape(*np.shape(a), 2, 2)
+
+
+def inverses(stack: Floats) -> Floats:
+    (a, b), (c, d) = np.moveaxis(stack, (-2, -1), (0, 1))
+    determinant = a * d - b * c
+    return matrices(d, -b, -c, a) / determinant[..., None, None]
