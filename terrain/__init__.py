@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from terrain.errors import InputError, OptionError, OutputError, TerrainError, TerrainWarning, TooLargeError
 from terrain.version import __version__ as __version__
@@ -84,7 +84,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name == "transfinite":
         return import_module("terrain.transfinite")
     if name not in _HOMES:

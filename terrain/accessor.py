@@ -2,19 +2,38 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-import terrain
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from ipywidgets import Widget
-    from matplotlib.axes import Axes
-    from numpy.typing import NDArray
+from terrain.api import maps
+from terrain.api.compare import compare
+from terrain.api.fit import fit
+from terrain.api.profile import profile
+from terrain.api.raster_files import write
+from terrain.views.explore import explore
+from terrain.views.methods import plot_methods
+from terrain.views.perspective import plot_3d
+from terrain.views.plot import plot
 
 __all__: list[str] = []
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+
+def _forward(
+    function: Callable[Concatenate[Any, Parameters], Result],
+) -> Callable[Concatenate[TerrainAccessor, Parameters], Result]:
+    """A method with the function's own signature and help."""
+
+    @wraps(function)
+    def method(self: TerrainAccessor, /, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        return function(self._data, *arguments, **keywords)
+
+    return method
 
 
 @xr.register_dataarray_accessor("terrain")
@@ -25,58 +44,17 @@ class TerrainAccessor:
     def __init__(self, data: xr.DataArray | xr.Dataset) -> None:
         self._data = data
 
-    def resample(self, **options: Any) -> xr.DataArray:
-        """See `terrain.resample`."""
-        return terrain.resample(self._data, **options)
-
-    def slope(self, **options: Any) -> xr.DataArray:
-        """See `terrain.slope`."""
-        return terrain.slope(self._data, **options)
-
-    def aspect(self, **options: Any) -> xr.DataArray:
-        """See `terrain.aspect`."""
-        return terrain.aspect(self._data, **options)
-
-    def hillshade(self, **options: Any) -> xr.DataArray:
-        """See `terrain.hillshade`."""
-        return terrain.hillshade(self._data, **options)
-
-    def curvature(self, *args: Any, **options: Any) -> xr.DataArray:
-        """See `terrain.curvature`."""
-        return terrain.curvature(self._data, *args, **options)
-
-    def derive(self, *args: Any, **options: Any) -> xr.Dataset:
-        """See `terrain.derive`."""
-        return terrain.derive(self._data, *args, **options)
-
-    def fit(self, **options: Any) -> terrain.Surface:
-        """See `terrain.fit`."""
-        return terrain.fit(self._data, **options)
-
-    def write(self, *args: Any, **options: Any) -> None:
-        """See `terrain.write`."""
-        terrain.write(self._data, *args, **options)
-
-    def profile(self, *args: Any, **options: Any) -> xr.Dataset:
-        """See `terrain.profile`."""
-        return terrain.profile(self._data, *args, **options)
-
-    def compare(self, **options: Any) -> pd.DataFrame:
-        """See `terrain.compare`."""
-        return terrain.compare(self._data, **options)
-
-    def plot(self, *args: Any, **options: Any) -> Axes:
-        """See `terrain.plot`."""
-        return terrain.plot(self._data, *args, **options)
-
-    def plot_3d(self, *args: Any, **options: Any) -> Axes:
-        """See `terrain.plot_3d`."""
-        return terrain.plot_3d(self._data, *args, **options)
-
-    def plot_methods(self, *args: Any, **options: Any) -> NDArray[Any]:
-        """See `terrain.plot_methods`."""
-        return terrain.plot_methods(self._data, *args, **options)
-
-    def explore(self, **options: Any) -> Widget:
-        """See `terrain.explore`."""
-        return terrain.explore(self._data, **options)
+    resample = _forward(maps.resample)
+    slope = _forward(maps.slope)
+    aspect = _forward(maps.aspect)
+    hillshade = _forward(maps.hillshade)
+    curvature = _forward(maps.curvature)
+    derive = _forward(maps.derive)
+    fit = _forward(fit)
+    write = _forward(write)
+    profile = _forward(profile)
+    compare = _forward(compare)
+    plot = _forward(plot)
+    plot_3d = _forward(plot_3d)
+    plot_methods = _forward(plot_methods)
+    explore = _forward(explore)

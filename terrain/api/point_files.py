@@ -1,21 +1,22 @@
 """Reading scattered points."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any
 
+from pyproj import CRS
+
+from terrain.api.docstrings import described_on_points
 from terrain.grid.crs import parse_crs
 from terrain.io.points.files import read_point_file
 from terrain.io.points.points import Points
 
 
+@described_on_points
 def read_points(
     path: str | os.PathLike[str],
     *,
     columns: str | Sequence[str | int] | None = None,
-    crs: Any = None,
+    crs: str | int | CRS | None = None,
     classes: int | Iterable[int] | None = None,
     src_nodata: float | None = None,
     decimal: str | None = None,
@@ -33,10 +34,13 @@ def read_points(
             "lon,lat,-depth", turns depths into heights. For a file with no header it may instead name the
             columns in their order, as in "id,y,x,z".
         crs: The CRS of x and y. By default that of a LAS file, or EPSG:4326 for columns named lon and lat.
-        classes: The LAS classes to keep, such as 2 for the ground. All by default.
-        src_nodata: A height that stands for no data, such as -9999.
-        decimal: "." or ",", for a file in which 1,234 could be either of two numbers.
-        encoding: The text's code page, such as "cp1250", if it is neither Unicode nor Windows-1252.
+
+    Example:
+        >>> import terrain
+        >>> with open("wells.csv", "w") as file:
+        ...     print("x,y,z", "0,0,12.5", "10,0,13.0", "0,10,11.5", sep="\\n", file=file)
+        >>> terrain.read_points("wells.csv").z.tolist()
+        [12.5, 13.0, 11.5]
     """
     points, _ = read_point_file(
         path,

@@ -1,32 +1,37 @@
 """Fitting surfaces to scattered points."""
 
-from __future__ import annotations
-
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pyproj import CRS
 
+from terrain.api.docstrings import described_on_points
+from terrain.choices import PointAdjusterName, PointElementName, PointGradientName
 from terrain.errors import OptionError
 from terrain.grid.crs import parse_crs
+from terrain.model import defaults
 from terrain.model.surface import Surface
+from terrain.scattered.point_adjusters import PointAdjuster
 from terrain.scattered.point_fit import fit_triangulated
+from terrain.scattered.point_gradients import PointEstimator
 from terrain.scattered.samples import collect
 from terrain.scattered.triangulated import TriangulatedSurface
 
 
+@described_on_points
 def fit_points(
-    x: ArrayLike,
-    y: ArrayLike,
-    z: ArrayLike,
+    x: "ArrayLike",
+    y: "ArrayLike",
+    z: "ArrayLike",
     *,
-    crs: Any = None,
-    element: str | None = "powell-sabin",
-    gradients: Any = "min-bending",
-    adjuster: Any = None,
-    triangles: ArrayLike | None = None,
+    crs: str | int | CRS | None = None,
+    element: PointElementName | None = defaults.POINT_ELEMENT,
+    gradients: PointGradientName | str | PointEstimator | Sequence["ArrayLike"] | None = defaults.POINT_GRADIENTS,
+    adjuster: PointAdjusterName | str | PointAdjuster | None = None,
+    triangles: "ArrayLike | None" = None,
     max_edge: float | None = None,
-    normal_derivatives: ArrayLike | None = None,
+    normal_derivatives: "ArrayLike | None" = None,
     threads: int | None = None,
 ) -> TriangulatedSurface:
     """Fit a smooth surface through scattered points. It covers their triangulation, and is NaN elsewhere.
@@ -35,26 +40,27 @@ def fit_points(
     a warning counts each. Results are float64 if z is, and float32 otherwise.
 
     Args:
-        x, y, z: Positions and heights, of one shape.
+        x: Eastings or longitudes.
+        y: Northings or latitudes, in the shape of x.
+        z: Heights, in the shape of x.
         crs: The CRS of x and y. Longitude and latitude are triangulated in a local frame in metres.
-        element: "powell-sabin" (continuous slope), "alfeld-barnhill" (continuous curvature), "nielson" or "linear".
-        gradients: "min-bending", "least-squares", "chui-he", an object with a method `estimate_points`, or known
-            arrays (dzdx, dzdy) per map unit. Three more arrays may follow those two: z_xx, z_xy and z_yy.
-        adjuster: "bounded", for noisy data, keeps every triangle within the heights of its corners and their
-            neighbours. Or an object with a method `adjust_points`.
         triangles: Three indices into the points for each triangle, in place of the Delaunay triangulation.
-        max_edge: Triangles with a longer side are left void. In map units, or in metres for longitude and latitude.
         normal_derivatives: For each row of `edges` of the same fit without them, the derivative at the midpoint of
             that edge, per map unit, along the normal to the left of the way from its first node to its second.
-        threads: For the fit, and for calls of the surface. By default, the cores that this process may use.
+
+    Example:
+        >>> import terrain
+        >>> surface = terrain.fit_points([0, 10, 0, 10], [0, 0, 10, 10], [1.0, 2.0, 3.0, 4.0])
+        >>> round(float(surface(5, 5)), 6)
+        2.5
     """
     return fit_triangulated(
         x,
         y,
         z,
         crs=parse_crs(crs),
-        element="powell-sabin" if element is None else element,
-        gradients="min-bending" if gradients is None else gradients,
+        element=defaults.POINT_ELEMENT if element is None else element,
+        gradients=defaults.POINT_GRADIENTS if gradients is None else gradients,
         adjuster=adjuster,
         triangles=triangles,
         max_edge=max_edge,
@@ -64,7 +70,12 @@ def fit_points(
 
 
 def fit_monotone(
-    x: ArrayLike, y: ArrayLike, z: ArrayLike, *, crs: Any = None, rising: tuple[bool, bool] = (True, True)
+    x: "ArrayLike",
+    y: "ArrayLike",
+    z: "ArrayLike",
+    *,
+    crs: str | int | CRS | None = None,
+    rising: tuple[bool, bool] = (True, True),
 ) -> Surface:
     """Fit a monotone surface with continuous slope through at most 2,000 monotone points.
 
@@ -72,9 +83,17 @@ def fit_monotone(
     are refused, naming a pair of points that breaks the order.
 
     Args:
-        x, y, z: Positions and heights, of one shape.
+        x: Eastings or longitudes.
+        y: Northings or latitudes, in the shape of x.
+        z: Heights, in the shape of x.
         crs: The CRS of x and y.
         rising: Whether the heights rise with x, and with y. False means that they fall. Level stretches are allowed.
+
+    Example:
+        >>> import terrain
+        >>> surface = terrain.fit_monotone([0, 10, 0, 10], [0, 0, 10, 10], [1.0, 2.0, 3.0, 9.0])
+        >>> bool(surface(4, 5) <= surface(6, 5))
+        True
     """
     from terrain.scattered.monotone import MonotoneSurface
 

@@ -1,11 +1,9 @@
-"""The maps that come from derivatives, by name. A new one is a file beside this one and an entry here."""
+"""The maps, by name. A new one is a file beside this one, and its name in `choices.AttributeName`."""
 
-from terrain.attributes.aspect import ASPECT
-from terrain.attributes.curvature import CURVATURES
-from terrain.attributes.hillshade import HILLSHADE
-from terrain.attributes.slope import DZDX, DZDY, SLOPE
+from typing import get_args
+
+from terrain.choices import AttributeName
+from terrain.discovery import discover
 from terrain.model.attribute import Attribute
 
-ATTRIBUTES: dict[str, Attribute] = {
-    attribute.name: attribute for attribute in (SLOPE, ASPECT, HILLSHADE, DZDX, DZDY, *CURVATURES)
-}
+ATTRIBUTES = discover(__name__, Attribute, get_args(AttributeName))  # type: ignore[type-abstract]

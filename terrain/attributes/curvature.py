@@ -7,21 +7,26 @@ avoids the square root of H² - K, which loses half of its digits where the grou
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from terrain.kernels.angles import angle
 from terrain.kernels.compiler.lanes import Number
-from terrain.model.attribute import Attribute, Ground
+from terrain.kernels.on_ground import Derivatives, Recipe
+from terrain.model.attribute import Attribute, Measures
+from terrain.model.band import Band
 
 
 class _Bending:
-    def __init__(self, g: Ground) -> None:
+    def __init__(self, g: Derivatives) -> None:
         steepness = g.p * g.p + g.q * g.q
         self._is_level = steepness < 1e-30
         self.per_grade = 1 / np.sqrt(steepness)
         # The unit vector uphill. On level ground any direction gives the same principal curvatures.
-        c, d = np.where(self._is_level, 1, g.p * self.per_grade), np.where(self._is_level, 0, g.q * self.per_grade)
+        c = np.where(self._is_level, 1, g.p * self.per_grade)
+        d = np.where(self._is_level, 0, g.q * self.per_grade)
         per_area = 1 / (1 + steepness)
         cosine = np.sqrt(per_area)
         self.contour = -(d * d * g.r - 2 * c * d * g.s + c * c * g.t)
@@ -29,7 +34,8 @@ class _Bending:
         self.down = -(c * c * g.r + 2 * c * d * g.s + d * d * g.t) * (per_area * cosine)
         self.across = self.contour * cosine
         self.twist = self.turn * per_area
-        self.mean, self.difference = (self.down + self.across) / 2, (self.down - self.across) / 2
+        self.mean = (self.down + self.across) / 2
+        self.difference = (self.down - self.across) / 2
         self.unsphericity = np.sqrt(self.difference**2 + self.twist**2)
 
     def if_sloping(self, value: Number) -> Number:
@@ -37,83 +43,97 @@ class _Bending:
         return np.where(self._is_level, 0, value)
 
 
-def profile(g: Ground) -> Number:
+def profile(g: Derivatives) -> Number:
     k = _Bending(g)
     return k.if_sloping(k.down)
 
 
-def tangential(g: Ground) -> Number:
+def tangential(g: Derivatives) -> Number:
     k = _Bending(g)
     return k.if_sloping(k.across)
 
 
-def plan(g: Ground) -> Number:
+def plan(g: Derivatives) -> Number:
     k = _Bending(g)
     return k.if_sloping(k.contour * k.per_grade)
 
 
-def mean(g: Ground) -> Number:
+def mean(g: Derivatives) -> Number:
     return _Bending(g).mean
 
 
-def gaussian(g: Ground) -> Number:
+def gaussian(g: Derivatives) -> Number:
     return (g.r * g.t - g.s * g.s) / (1 + g.p * g.p + g.q * g.q) ** 2
 
 
-def minimal(g: Ground) -> Number:
+def minimal(g: Derivatives) -> Number:
     return mean(g) - unsphericity(g)
 
 
-def maximal(g: Ground) -> Number:
+def maximal(g: Derivatives) -> Number:
     return mean(g) + unsphericity(g)
 
 
-def laplacian(g: Ground) -> Number:
+def laplacian(g: Derivatives) -> Number:
     return g.r + g.t
 
 
-def unsphericity(g: Ground) -> Number:
+def unsphericity(g: Derivatives) -> Number:
     return _Bending(g).unsphericity
 
 
-def difference(g: Ground) -> Number:
+def difference(g: Derivatives) -> Number:
     return (profile(g) - tangential(g)) / 2
 
 
-def horizontal_excess(g: Ground) -> Number:
+def horizontal_excess(g: Derivatives) -> Number:
     return np.maximum(0, unsphericity(g) - difference(g))
 
 
-def vertical_excess(g: Ground) -> Number:
+def vertical_excess(g: Derivatives) -> Number:
     return np.maximum(0, unsphericity(g) + difference(g))
 
 
-def accumulation(g: Ground) -> Number:
+def accumulation(g: Derivatives) -> Number:
     return profile(g) * tangential(g)
 
 
-def ring(g: Ground) -> Number:
+def ring(g: Derivatives) -> Number:
     k = _Bending(g)
     return k.if_sloping(k.twist**2)
 
 
-def rotor(g: Ground) -> Number:
+def rotor(g: Derivatives) -> Number:
     k = _Bending(g)
     return k.if_sloping(k.turn * k.per_grade)
 
 
-def curvedness(g: Ground) -> Number:
+def curvedness(g: Derivatives) -> Number:
     return np.sqrt(mean(g) ** 2 + unsphericity(g) ** 2)
 
 
-def shape_index(g: Ground) -> Number:
+def shape_index(g: Derivatives) -> Number:
     k = _Bending(g)
-    size = angle(abs(k.mean), k.unsphericity, g.style.double_precision) * (2 / math.pi)
+    size = angle(abs(k.mean), k.unsphericity, g.double_precision) * (2 / math.pi)
     return np.where(k.mean == 0, 0, np.copysign(size, k.mean))
 
 
+@dataclass(frozen=True)
+class Curvature(Attribute):
+    formula: Callable[[Derivatives], Number]
+    unit_pattern: str
+    order = 2
+
+    def band(self, measures: Measures) -> Band:
+        return Band(self.name, measures.dtype, self.unit_pattern.format(length=measures.length), self.long_name)
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(self.formula)
+
+
 CURVATURES = tuple(
-    Attribute(f"{formula.__name__}_curvature", long_name, units, 2, formula)
+    Curvature(f"{formula.__name__}_curvature", long_name, formula, units)
     for formula, long_name, units in (
         (profile, "profile curvature", "1/{length}"),
         (tangential, "tangential curvature", "1/{length}"),

@@ -3,29 +3,67 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from terrain.choices import SlopeUnits
+from terrain.errors import choose
 from terrain.kernels.angles import angle
 from terrain.kernels.compiler.lanes import Number
-from terrain.model.attribute import Attribute, Ground
+from terrain.kernels.on_ground import Derivatives, Recipe
+from terrain.model import defaults
+from terrain.model.attribute import Attribute, Measures
+from terrain.model.band import Band
 
-SLOPE_UNITS = {"degrees": 180 / math.pi, "percent": 100.0, "radians": 1.0}
-
-
-def slope(g: Ground) -> Number:
-    grade, units = np.sqrt(g.p * g.p + g.q * g.q), g.style.slope_units
-    return SLOPE_UNITS[units] * (grade if units == "percent" else angle(grade, 1.0, g.style.double_precision))
+_FACTORS = {"degrees": 180 / math.pi, "percent": 100.0, "radians": 1.0}
 
 
-def dzdx(g: Ground) -> Number:
+def slope(g: Derivatives, units: SlopeUnits) -> Number:
+    grade = np.sqrt(g.p * g.p + g.q * g.q)
+    if units == "percent":
+        return _FACTORS[units] * grade
+    return _FACTORS[units] * angle(grade, 1.0, g.double_precision)
+
+
+@dataclass(frozen=True)
+class Slope(Attribute):
+    units: SlopeUnits = field(default=defaults.SLOPE_UNITS, kw_only=True)
+    order = 1
+
+    def __post_init__(self) -> None:
+        choose("unit of slope", self.units, _FACTORS)
+
+    def band(self, measures: Measures) -> Band:
+        return Band(self.name, measures.dtype, self.units, self.long_name)
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(slope, choices=(str(self.units),))
+
+
+def eastward(g: Derivatives) -> Number:
     return g.p
 
 
-def dzdy(g: Ground) -> Number:
+def northward(g: Derivatives) -> Number:
     return g.q
 
 
-SLOPE = Attribute("slope", "slope", "{slope}", 1, slope)
-DZDX = Attribute("dzdx", "eastward gradient", "{length}/{length}", 1, dzdx)
-DZDY = Attribute("dzdy", "northward gradient", "{length}/{length}", 1, dzdy)
+@dataclass(frozen=True)
+class Gradient(Attribute):
+    component: Callable[[Derivatives], Number]
+    order = 1
+
+    def band(self, measures: Measures) -> Band:
+        return Band(self.name, measures.dtype, f"{measures.length}/{measures.length}", self.long_name)
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(self.component)
+
+
+SLOPE = Slope("slope", "slope")
+DZDX = Gradient("dzdx", "eastward gradient", eastward)
+DZDY = Gradient("dzdy", "northward gradient", northward)

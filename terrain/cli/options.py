@@ -1,92 +1,37 @@
-"""Each option, defined once. Its Python name is the keyword of the same meaning, and its default is the engine's."""
+"""Each option, defined once. Its Python name is the keyword of the same meaning, whose description is its help."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
 
 import click
 
-from terrain.cli import choices
-
-Decorator = Callable[[Any], Any]
-
-
-class Numbers(click.ParamType):
-    """Numbers with commas between them. One alone is not wrapped in a tuple."""
-
-    def __init__(self, name: str, number: type, counts: Sequence[int], example: str) -> None:
-        self.name, self.number, self.counts, self.example = name, number, counts, example
-
-    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            numbers = tuple(self.number(part) for part in value.split(","))
-        except ValueError:
-            numbers = ()
-        if len(numbers) not in self.counts:
-            self.fail(f"expected {self.example}, not {value!r}.", param, ctx)
-        return numbers[0] if len(numbers) == 1 else numbers
+from terrain.cli.parsing import Decorator, Numbers, as_band, as_names, as_optional_name, as_pairs, together
+from terrain.model.descriptions import DESCRIPTIONS, ON_POINTS
 
 
-def together(*decorators: Decorator) -> Decorator:
-    """Several options as one decorator. Help lists them in this order."""
-
-    def decorate(command: Any) -> Any:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return decorate
+def _help(keyword: str) -> str:
+    return DESCRIPTIONS[keyword].worded(str)
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
-    """The options that the user gave."""
-    return {name: value for name, value in options.items() if value is not None and value is not False}
+def _help_on_points(keyword: str) -> str:
+    return ON_POINTS[keyword].worded(str)
 
 
-def example(*lines: str) -> str:
-    """An epilog whose lines click does not wrap."""
-    return "\n".join(["\b", "Examples:" if len(lines) > 1 else "Example:", *(f"  {line}" for line in lines)])
-
-
-def _named(flag: str, what: str, names: Sequence[str]) -> Decorator:
-    return click.option(flag, metavar="NAME", help=f"{what}: {', '.join([f'{names[0]} (default)', *names[1:]])}.")
-
-
-def _adjuster(names: Sequence[str]) -> Decorator:
-    return click.option(
-        "--adjuster",
-        metavar="NAME",
-        callback=lambda _context, _parameter, name: None if name in ("none", "None") else name,
-        help=f"Limit the gradients, against overshoot: {', '.join(['none (default)', *names])}.",
-    )
-
-
-def _pairs(_context: click.Context, _parameter: click.Parameter, entries: Sequence[str]) -> dict[str, str] | None:
-    for entry in entries:
-        if not re.match(r"[^=]+=", entry):
-            raise click.BadParameter(f"expected NAME=VALUE, such as COMPRESS=ZSTD, not {entry!r}.")
-    return {name.upper(): value for name, _, value in (entry.partition("=") for entry in entries)} or None
-
-
-def _names(_context: click.Context, _parameter: click.Parameter, entries: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(name.strip() for entry in entries for name in entry.split(",")))
-
-
-def attributes(**settings: Any) -> Decorator:
-    return click.option(
+def attributes(default: Sequence[str] = ()) -> Decorator:
+    """Required, unless there is a default."""
+    option = partial(
+        click.option,
         "-a",
         "--attribute",
         "attributes",
         metavar="NAME",
         multiple=True,
-        callback=_names,
-        show_default=True,
-        help=f"What to compute; repeat it for more: {', '.join(choices.ATTRIBUTES)}, or KIND_curvature, "
-        f"where KIND is {', '.join(choices.CURVATURES)}.",
-        **settings,
+        callback=as_names,
+        help=f"{_help('attributes')} Repeat it for more.",
     )
+    return option(default=default, show_default=True) if default else option(required=True)
 
 
 source = click.argument("source", metavar="IN")
@@ -94,93 +39,78 @@ points = click.argument("points", metavar="POINTS")
 target = click.argument("target", metavar="OUT")
 
 _SIZE = Numbers("X[,Y]", float, (1, 2), "a number or a pair, such as 5 or 10,20")
+_SHAPE = Numbers("ROWS,COLUMNS", int, (2,), "rows and columns, such as 600,800")
+_CLASSES = Numbers("N[,N...]", int, range(1, 257), "class numbers, such as 2 or 2,9")
+
 target_grid = together(
-    click.option("--res", "--resolution", "resolution", type=_SIZE, help="Pixel size, in units of the output's CRS."),
-    click.option("--scale", type=_SIZE, help="4 gives 4 times the rows and columns, and 0.5 gives half."),
-    click.option(
-        "--shape", type=Numbers("ROWS,COLUMNS", int, (2,), "rows and columns, such as 600,800"), help="Output size."
-    ),
-    click.option("--like", metavar="RASTER", help="Use the grid and CRS of this file."),
-    click.option("--bounds", type=float, nargs=4, metavar="W S E N", help="Output extent, in the output's CRS."),
-    click.option("--crs", metavar="CRS", help="Output CRS: a code such as EPSG:32633, WKT, or utm for the local zone."),
+    click.option("--res", "--resolution", "resolution", type=_SIZE, help=_help("resolution")),
+    click.option("--scale", type=_SIZE, help=_help("scale")),
+    click.option("--shape", type=_SHAPE, help=_help("shape")),
+    click.option("--like", metavar="RASTER", help=_help("like")),
+    click.option("--bounds", type=float, nargs=4, metavar="W S E N", help=_help("bounds")),
+    click.option("--crs", metavar="CRS", help=_help("crs")),
 )
 
 raster_surface = together(
-    _named("--element", "The surface between nodes", choices.ELEMENTS),
-    _named("--gradients", "How gradients are estimated", choices.GRADIENTS),
-    _adjuster(choices.ADJUSTERS),
-    _named("--support", "Whether a pixel is the height at its centre or the mean over it", ("point", "area")),
-    click.option("--smooth", type=float, metavar="SIGMA", help="Smooth first with a Gaussian, in source pixels."),
+    click.option("--element", metavar="NAME", help=_help("element")),
+    click.option("--gradients", metavar="NAME", help=_help("gradients")),
+    click.option("--adjuster", metavar="NAME", callback=as_optional_name, help=_help("adjuster")),
+    click.option("--support", metavar="NAME", help=_help("support")),
+    click.option("--smooth", type=float, metavar="SIGMA", help=_help("smooth")),
 )
 point_surface = together(
-    _named("--element", "The surface between points", choices.POINT_ELEMENTS),
-    _named("--gradients", "How gradients are estimated", choices.POINT_GRADIENTS),
-    _adjuster(choices.POINT_ADJUSTERS),
-    click.option(
-        "--max-edge",
-        type=float,
-        metavar="LENGTH",
-        help="Leave triangles with a longer edge void. In map units, or metres for points in degrees.",
-    ),
+    click.option("--element", metavar="NAME", help=_help_on_points("element")),
+    click.option("--gradients", metavar="NAME", help=_help_on_points("gradients")),
+    click.option("--adjuster", metavar="NAME", callback=as_optional_name, help=_help_on_points("adjuster")),
+    click.option("--max-edge", type=float, metavar="LENGTH", help=_help_on_points("max_edge")),
 )
 
 ground = together(
-    click.option("--z-unit", metavar="UNIT", help="Unit of the heights, such as m, ft or us-ft. Default: the file's."),
-    _named("--distances", "Measure on the ground, or in map units as gdaldem does", ("ground", "map")),
+    click.option("--z-unit", metavar="UNIT", help=_help("z_unit")),
+    click.option("--distances", metavar="NAME", help=_help("distances")),
 )
-units = _named("--units", "Unit of slope", ("degrees", "percent", "radians"))
-north = _named("--north", "The north that directions start from", ("grid", "true"))
+units = click.option("--units", metavar="NAME", help=_help("units"))
+north = click.option("--north", metavar="NAME", help=_help("north"))
 light = together(
-    click.option("--azimuth", type=float, metavar="DEGREES", help="Direction of the sun, from north. Default: 315."),
-    click.option("--altitude", type=float, metavar="DEGREES", help="Height of the sun. Default: 45."),
-    click.option("--exaggeration", type=float, metavar="FACTOR", help="Stretch the heights for shading. Default: 1."),
-    click.option("--multidirectional", is_flag=True, help="Blend light from four directions."),
+    click.option("--azimuth", type=float, metavar="DEGREES", help=_help("azimuth")),
+    click.option("--altitude", type=float, metavar="DEGREES", help=_help("altitude")),
+    click.option("--exaggeration", type=float, metavar="FACTOR", help=_help("exaggeration")),
+    click.option("--multidirectional", is_flag=True, help=_help("multidirectional")),
 )
-kind = click.option(
-    "--kind", metavar="NAME", default="mean", show_default=True, help=f"One of {', '.join(choices.CURVATURES)}."
-)
+kind = click.option("--kind", metavar="NAME", default=DESCRIPTIONS["kind"].default, help=_help("kind"))
 any_attribute = together(units, north, light)
 
 source_crs_and_nodata = together(
-    click.option("--src-crs", metavar="CRS", help="The input's CRS, if it has none or a wrong one."),
-    click.option("--src-nodata", type=float, metavar="VALUE", help="A height in the input that means no data."),
+    click.option("--src-crs", metavar="CRS", help=_help("src_crs")),
+    click.option("--src-nodata", type=float, metavar="VALUE", help=_help("src_nodata")),
 )
 raster_input = together(
-    click.option(
-        "--band",
-        metavar="BAND",
-        callback=lambda _context, _parameter, band: int(band) if band and band.isdecimal() else band,
-        help="The band's number from 1, or a band's or variable's name.",
-    ),
+    click.option("--band", metavar="BAND", callback=as_band, help=_help("band")),
     source_crs_and_nodata,
 )
 point_input = together(
     click.option("--columns", metavar="X,Y,Z", help="Columns by name or number from 1. -Z turns depths into heights."),
-    click.option(
-        "--classes",
-        type=Numbers("N[,N...]", int, range(1, 257), "class numbers, such as 2 or 2,9"),
-        help="LAS classes to keep; 2 is the ground. Default: all.",
-    ),
-    click.option("--decimal", metavar="MARK", help="The decimal mark, . or , where 1,234 could be either number."),
-    click.option("--encoding", metavar="NAME", help="Code page of text that is not Unicode. Default: cp1252."),
+    click.option("--classes", type=_CLASSES, help=_help_on_points("classes")),
+    click.option("--decimal", metavar="MARK", help=_help_on_points("decimal")),
+    click.option("--encoding", metavar="NAME", help=_help_on_points("encoding")),
 )
 
-overwrite = click.option("--overwrite", is_flag=True, help="Replace OUT if it exists.")
+overwrite = click.option("--overwrite", is_flag=True, help=_help("overwrite"))
 raster_output = together(
-    click.option("--driver", metavar="NAME", help="GDAL format, such as COG. Default: from the extension."),
-    click.option("--dtype", metavar="TYPE", help="Round and saturate to this type, such as int16."),
+    click.option("--driver", metavar="NAME", help=_help("driver")),
+    click.option("--dtype", metavar="TYPE", help=_help("dtype")),
     click.option(
         "--co",
         "creation_options",
         metavar="NAME=VALUE",
         multiple=True,
-        callback=_pairs,
+        callback=as_pairs,
         help="A creation option of the driver; repeat it for more.",
     ),
     overwrite,
 )
 
-threads = click.option("--threads", type=int, metavar="N", help="Default: the cores that this process may use.")
+threads = click.option("--threads", type=int, metavar="N", help=_help("threads"))
 quiet = click.option("-q", "--quiet", is_flag=True, help="Show no progress. Warnings are still shown.")
 running = together(
     threads,

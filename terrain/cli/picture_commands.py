@@ -7,19 +7,18 @@ from typing import Any
 import click
 
 from terrain.cli import options
+from terrain.cli.parsing import example, together
 from terrain.cli.working import working
 
 
-@click.command(
-    epilog=options.example("terrain plot dem.tif dem.png", "terrain plot dem.tif slope.png -a slope --vmax 40")
-)
-@options.together(options.source, options.target)
+@click.command(epilog=example("terrain plot dem.tif dem.png", "terrain plot dem.tif slope.png -a slope --vmax 40"))
+@together(options.source, options.target)
 @click.option("-a", "--attribute", metavar="NAME", help="The map to draw: a band of IN, or computed from its heights.")
 @click.option("--title", metavar="TEXT", help="Text above the map.")
 @click.option("--cmap", metavar="NAME", help="A matplotlib colour map. Default: one that suits the map.")
 @click.option("--vmin", type=float, metavar="VALUE", help="The value at the bottom of the colour bar.")
 @click.option("--vmax", type=float, metavar="VALUE", help="The value at the top of the colour bar.")
-@options.together(options.raster_input, options.overwrite, options.threads, options.quiet)
+@together(options.raster_input, options.overwrite, options.threads, options.quiet)
 def plot(source: str, target: str, quiet: bool, **settings: Any) -> None:
     """Draw a DEM or a map as a picture.
 
@@ -28,4 +27,6 @@ def plot(source: str, target: str, quiet: bool, **settings: Any) -> None:
     with working(target, quiet) as progress:
         from terrain.views.plot import plot_file
 
-        plot_file(source, target, progress=progress, **options.given(settings))
+        plot_file(
+            source, target, progress=progress, **{name: value for name, value in settings.items() if value is not None}
+        )

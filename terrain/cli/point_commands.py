@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sys
-from typing import Any
+from collections.abc import Sequence
 
 import click
 
 from terrain.cli import options
-from terrain.cli.options import example, together
+from terrain.cli.parsing import example, together
 from terrain.cli.working import working
 
 _attributes = options.attributes(default=["elevation"])
@@ -23,7 +23,7 @@ _attributes = options.attributes(default=["elevation"])
 @together(options.points, options.target, options.target_grid, options.point_surface)
 @together(options.point_input, options.source_crs_and_nodata, _attributes, options.any_attribute, options.ground)
 @together(options.raster_output, options.running)
-def grid(points: str, target: str, quiet: bool, **settings: Any) -> None:
+def grid(points: str, target: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
     """Make a DEM, or any map, from scattered points.
 
     POINTS is delimited text, LAS or LAZ, or - for standard input.
@@ -31,7 +31,7 @@ def grid(points: str, target: str, quiet: bool, **settings: Any) -> None:
     with working(target, quiet) as progress:
         from terrain.cli.jobs import grid_points
 
-        grid_points(points, target, progress=progress, **options.given(settings))
+        grid_points(points, target, attributes, keywords, progress)
 
 
 @click.command(epilog=example("terrain sample dem.tif wells.csv -a elevation -a slope > sampled.csv"))
@@ -41,7 +41,7 @@ def grid(points: str, target: str, quiet: bool, **settings: Any) -> None:
 )
 @together(options.point_input, options.any_attribute, options.raster_surface, options.ground, options.raster_input)
 @options.quiet
-def sample(source: str, points: str, quiet: bool, **settings: Any) -> None:
+def sample(source: str, points: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
     """Read a DEM at points, and print the table as CSV.
 
     POINTS is delimited text, LAS or LAZ, or - for standard input. It needs no heights.
@@ -50,5 +50,5 @@ def sample(source: str, points: str, quiet: bool, **settings: Any) -> None:
         from terrain.cli.jobs import sample_raster
 
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
-        sample_raster(source, points, sys.stdout, **options.given(settings))
+        sample_raster(source, points, attributes, keywords, sys.stdout)
         sys.stdout.flush()  # Here click still ends quietly if the reader has closed the pipe.

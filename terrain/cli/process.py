@@ -11,7 +11,7 @@ import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import click
 
@@ -29,7 +29,7 @@ class _LibraryLog(logging.Handler):
         say(f"Warning: {record.getMessage()}")
 
 
-def run(command: Callable[[], Any]) -> NoReturn:
+def run(command: Callable[[], int | None]) -> NoReturn:
     """Run a command as the whole of this process."""
     received = _stop_on_signals()
     warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
@@ -93,7 +93,7 @@ def _stop_on_signals() -> list[int]:
             repeat.start()
             raise Stopped
 
-    def unraisable(event: Any) -> None:
+    def unraisable(event: sys.UnraisableHookArgs) -> None:
         if not received:
             sys.__unraisablehook__(event)
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import get_args
 
 import click
 
-from terrain.cli import choices, options
-from terrain.cli.options import example, together
+from terrain.choices import CurvatureKind
+from terrain.cli import options
+from terrain.cli.parsing import example, together
 from terrain.cli.working import working
 from terrain.errors import choose
 
@@ -23,52 +24,53 @@ _shared = together(
 )
 
 
-def _write(attributes: Sequence[str], source: str, target: str, quiet: bool, **settings: Any) -> None:
-    with working(target, quiet) as progress:
+def _write(source: str, target: str, attributes: Sequence[str], keywords: Mapping[str, object]) -> None:
+    with working(target, bool(keywords["quiet"])) as progress:
         from terrain.cli.jobs import map_raster
 
-        map_raster(source, target, attributes, progress=progress, **options.given(settings))
+        map_raster(source, target, attributes, keywords, progress)
 
 
 @click.command(
     epilog=example("terrain resample dem.tif fine.tif --scale 4", "terrain resample dem.tif utm.tif --crs utm --res 30")
 )
 @together(_files, _shared)
-def resample(**settings: Any) -> None:
+def resample(source: str, target: str, **keywords: object) -> None:
     """Put a DEM on another grid: finer, coarser or in another CRS."""
-    _write(["elevation"], **settings)
+    _write(source, target, ["elevation"], keywords)
 
 
 @click.command(epilog=example("terrain slope dem.tif slope.tif --units percent"))
 @together(_files, options.units, _shared)
-def slope(**settings: Any) -> None:
+def slope(source: str, target: str, **keywords: object) -> None:
     """Map steepness on true ground, in any CRS."""
-    _write(["slope"], **settings)
+    _write(source, target, ["slope"], keywords)
 
 
 @click.command(epilog=example("terrain aspect dem.tif aspect.tif --north true"))
 @together(_files, options.north, _shared)
-def aspect(**settings: Any) -> None:
+def aspect(source: str, target: str, **keywords: object) -> None:
     """Map the downhill direction, in degrees clockwise from north."""
-    _write(["aspect"], **settings)
+    _write(source, target, ["aspect"], keywords)
 
 
 @click.command(epilog=example("terrain hillshade dem.tif shade.tif --multidirectional --scale 2"))
 @together(_files, options.light, options.north, _shared)
-def hillshade(**settings: Any) -> None:
+def hillshade(source: str, target: str, **keywords: object) -> None:
     """Shade the relief, from 1 (dark) to 255 (lit)."""
-    _write(["hillshade"], **settings)
+    _write(source, target, ["hillshade"], keywords)
 
 
 @click.command(epilog=example("terrain curvature dem.tif profile.tif --kind profile --smooth 1"))
 @together(_files, options.kind, _shared)
-def curvature(kind: str, **settings: Any) -> None:
+def curvature(source: str, target: str, kind: str, **keywords: object) -> None:
     """Map a curvature, positive on convex ground."""
-    _write([choose("kind of curvature", kind, {k: f"{k}_curvature" for k in choices.CURVATURES})], **settings)
+    choose("kind of curvature", kind, dict.fromkeys(get_args(CurvatureKind)))
+    _write(source, target, [f"{kind}_curvature"], keywords)
 
 
 @click.command(epilog=example("terrain derive dem.tif maps.tif -a slope -a profile_curvature --scale 2"))
-@together(_files, options.attributes(required=True), options.any_attribute, _shared)
-def derive(**settings: Any) -> None:
+@together(_files, options.attributes(), options.any_attribute, _shared)
+def derive(source: str, target: str, attributes: Sequence[str], **keywords: object) -> None:
     """Compute several maps in one pass, as named bands of one file."""
-    _write(**settings)
+    _write(source, target, attributes, keywords)

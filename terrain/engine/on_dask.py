@@ -2,221 +2,126 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import accumulate, pairwise, product
 from operator import getitem
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from terrain.errors import OptionError, import_extra
-from terrain.grid.grid import Grid
+from terrain.engine.chunking import ChunkFinder, ChunkSizes, chunk_windows, result_chunks, source_chunks
+from terrain.engine.plan import Plan
+from terrain.errors import import_extra
 from terrain.grid.window import Window
-from terrain.io.reading.array_raster import ArrayRaster
-from terrain.io.reading.decoding import Decoding, SentinelWatch
-from terrain.io.reading.raster_file import FileRaster
+from terrain.kernels.planes import Plane
 from terrain.model.raster import Raster
 
 if TYPE_CHECKING:
-    from terrain.engine.plan import Plan
+    from dask.array import Array as DaskArray
 
-Chunks = tuple[tuple[int, ...], tuple[int, ...]]
-
-_SMALLEST_SIDE, _LARGEST_SIDE = 16, 2048
-_LARGEST_REACH = 2**25
-"""Source pixels that one task may hold, unless the user's own chunks are larger."""
-_FILE = "-file"
+_SOURCE = "-source"
+"""Ends the key under which a layer of the graph keeps its raster."""
 
 
-def is_lazy(raster: object) -> bool:
-    return isinstance(raster, ArrayRaster) and hasattr(raster.array, "dask")
-
-
-def read_lazily(raster: FileRaster, chunks: Any) -> Any:
-    """A file as a dask array. `chunks` is as in dask or xarray, and True or "auto" leaves the choice to us."""
+def read_lazily(raster: Raster, chunks: ChunkSizes) -> DaskArray:
     da = import_extra("dask.array", "dask")
     from dask.base import tokenize
 
-    wanted = (chunks.get("y", "auto"), chunks.get("x", "auto")) if isinstance(chunks, dict) else chunks
-    try:
-        if isinstance(chunks, dict) and set(chunks) - {"y", "x", "band"}:
-            raise ValueError("the dimensions are y and x")
-        sides = wanted if isinstance(wanted, tuple | list) else (wanted, wanted)
-        sides = tuple(_LARGEST_SIDE if side is True or side == "auto" else side for side in sides)
-        if any(isinstance(side, str) for side in sides):
-            sides = wanted
-        sizes = da.core.normalize_chunks(sides, raster.grid.shape, dtype=raster.dtype)
-        if min(map(min, sizes)) < 1:
-            raise ValueError("a chunk is empty")
-    except (ValueError, TypeError, ZeroDivisionError, AssertionError) as error:
-        raise OptionError(f"chunks={chunks!r} does not fit; give a size in pixels, such as 2048, or 'auto'.") from error
+    sizes = source_chunks(raster, chunks)
     name = f"read-{tokenize(raster.identity, sizes)}"
-    graph: dict[Any, Any] = {name + _FILE: raster}
-    graph |= {(name, *index): (partial(_read, window), name + _FILE) for index, window in chunk_windows(sizes).items()}
+    graph: dict = {name + _SOURCE: raster}
+    for index, window in chunk_windows(sizes).items():
+        graph[name, *index] = (partial(_read, window), name + _SOURCE)
     return da.Array(graph, name, sizes, meta=np.empty((0, 0), raster.dtype))
 
 
-def _read(window: Window, raster: Raster) -> NDArray[Any]:
-    return raster.read(window)
-
-
-def files_behind(array: Any) -> list[FileRaster]:
-    """The files that a dask array will read through `read_lazily` or `compute_lazily`."""
+def rasters_behind(array: DaskArray) -> dict[str, Raster]:
+    """What a dask array will read through `read_lazily` or `compute_lazily`, by the name of the layer that does."""
     layers = getattr(array.dask, "layers", {})
-    return [layer[name + _FILE] for name, layer in layers.items() if _holds_file(name, layer)]
+    return {
+        name: layer[name + _SOURCE]
+        for name, layer in layers.items()
+        if isinstance(name, str) and layer.is_materialized() and name + _SOURCE in layer
+    }
 
 
-def _holds_file(name: Any, layer: Any) -> bool:
-    return isinstance(name, str) and layer.is_materialized() and name + _FILE in layer
-
-
-def chunk_windows(chunks: Chunks) -> dict[tuple[int, int], Window]:
-    rows, columns = (list(enumerate(pairwise(accumulate(sizes, initial=0)))) for sizes in chunks)
-    return {(i, j): Window(*down, *across) for (i, down), (j, across) in product(rows, columns)}
-
-
-@dataclass(frozen=True)
-class _SomeChunks:
-    """A `Raster` that holds only the chunks which one task was given."""
-
-    grid: Grid
-    dtype: np.dtype[Any]
-    z_unit: str | None
-    decoding: Decoding
-    sentinels: SentinelWatch
-    chunks: dict[Window, NDArray[Any]] = field(default_factory=dict)
-
-    def read(self, window: Window) -> NDArray[Any]:
-        heights, missing = np.empty(window.shape, self.dtype), window.size
-        for place, chunk in self.chunks.items():
-            if (part := place.clipped(window)).size:
-                heights[part.within(window)] = self.decoding.heights(chunk[part.within(place)], self.dtype)
-                missing -= part.size
-        if missing:
-            raise AssertionError(f"{window} was read, but is outside the plan's reach")
-        self.sentinels.check(heights, self.decoding)
-        return heights
-
-
-def compute_lazily(plan: Plan) -> list[Any]:
+def compute_lazily(plan: Plan) -> list[DaskArray]:
     """One dask array for each band. Bands that are computed together share one pass."""
     da = import_extra("dask.array", "dask")
     from dask.base import tokenize
     from dask.highlevelgraph import HighLevelGraph
 
-    source: Any = plan.source
-    array = source.array if is_lazy(source) else None
-    chunks = _result_chunks(plan, array.chunks if array is not None else None)
+    source = plan.source
+    if source is None:
+        raise TypeError("Only a plan on a raster can be lazy.")
+    chunks = result_chunks(plan)
     windows = chunk_windows(chunks)
-    file = _untouched_file(source) if array is not None else source if isinstance(source, FileRaster) else None
-    if file is not None:
-        # Reading just the window in reach costs less than holding each chunk until its neighbours are done.
-        array, source = None, file
-    if source is not None and (array is not None or file is not None):
-        plan = plan.with_source(
-            _SomeChunks(source.grid, source.dtype, source.z_unit, source.decoding, source.sentinels)
-        )
-    name = f"terrain-{tokenize(plan, chunks, file and file.identity, None if array is None else array.name)}"
-    key = f"{name}-plan"
-    graph: dict[Any, Any] = {}
-    if file is not None:
-        graph |= {name + _FILE: file, key: (partial(_on_file, plan), name + _FILE)}
-    elif array is not None and not plan.is_local:
-        places, keys = _chunks_in(array, [source.grid.window])
-        graph[key] = (partial(_on_all_chunks, plan, places), keys)
-    else:
-        graph[key] = (partial(_on_file, plan, None),)
+    bare_plan = plan.on(_Absent(source))
+    name = f"terrain-{tokenize(bare_plan, chunks, source.identity)}"
+    inputs = _Inputs(source)
+
+    plan_key = f"{name}-plan"
+    graph: dict = {name + _SOURCE: source.holding({})}
+    places, keys = inputs.within([] if plan.is_local else [source.grid.window])
+    graph[plan_key] = (partial(_prepare, bare_plan, places), name + _SOURCE, keys)
+    needs_chunks = plan.is_local and inputs.array is not None
     for index, window in windows.items():
-        places, keys = _chunks_in(array, plan.reach(window)) if array is not None and plan.is_local else ([], [])
-        graph[name, *index] = (partial(_compute, window, places), key, keys)
-    tiles = HighLevelGraph.from_collections(name, graph, dependencies=[] if array is None else [array])
+        places, keys = inputs.within(plan.reach(window) if needs_chunks else [])
+        graph[name, *index] = (partial(_compute, window, places), plan_key, keys)
+    dependencies: list = [] if inputs.array is None else [inputs.array]
+    tiles = HighLevelGraph.from_collections(name, graph, dependencies)
+
     results = []
     for number, band in enumerate(plan.bands):
         band_name = f"{band.name}-{name}"
-        layer: dict[Any, Any] = {(band_name, *index): (getitem, (name, *index), number) for index in windows}
+        layer: dict = {(band_name, *index): (getitem, (name, *index), number) for index in windows}
         whole = HighLevelGraph({**tiles.layers, band_name: layer}, {**tiles.dependencies, band_name: {name}})
         results.append(da.Array(whole, band_name, chunks, meta=np.empty((0, 0), band.dtype)))
     return results
 
 
-def _untouched_file(source: ArrayRaster) -> FileRaster | None:
-    """The file, if the array is just as `read_lazily` made it."""
-    name = source.array.name
-    layer = getattr(source.array.dask, "layers", {}).get(name)
-    if layer is None or not _holds_file(name, layer) or source.decoding != Decoding():
-        return None
-    return replace(layer[name + _FILE], grid=source.grid, z_unit=source.z_unit)
+class _Absent(Raster):
+    """Keeps the source's place in a plan, so that naming the plan does not go through the source."""
+
+    def __init__(self, raster: Raster) -> None:
+        self.grid = raster.grid
+        self.dtype = raster.dtype
+
+    def read(self, window: Window) -> Plane:
+        raise AssertionError("The plan has not been given its source.")
 
 
-def _on_file(plan: Plan, file: FileRaster | None) -> Plan:
-    plan = plan if file is None else plan.with_source(file)
-    return plan if plan.is_local else plan.prepared()
+class _Inputs:
+    """The chunks of the source that tasks must be given. A raster that reads by itself has none."""
+
+    def __init__(self, source: Raster) -> None:
+        self._source = source
+        self.array = source.dask_array
+        self._finder = None if self.array is None else ChunkFinder(self.array.chunks)
+
+    def within(self, windows: Sequence[Window]) -> tuple[list[Window], list[tuple[str, int, int]]]:
+        """The places and the keys of those that reading these windows needs."""
+        if self.array is None or self._finder is None:
+            return [], []
+        found = self._finder.meeting([part for window in windows for part in self._source.reach(window)])
+        return list(found.values()), [(self.array.name, *index) for index in found]
 
 
-def _on_all_chunks(plan: Plan, places: Sequence[Window], chunks: Sequence[NDArray[Any]]) -> Plan:
-    return _holding(plan, places, chunks).prepared()
+def _read(window: Window, raster: Raster) -> Plane:
+    return raster.read(window)
 
 
-def _holding(plan: Plan, places: Sequence[Window], chunks: Sequence[NDArray[Any]]) -> Plan:
-    empty: Any = plan.source
-    return plan.with_source(replace(empty, chunks=dict(zip(places, chunks, strict=True))))
+def _prepare(plan: Plan, places: Sequence[Window], source: Raster, chunks: Sequence[Plane]) -> Plan:
+    return _holding(plan.on(source), places, chunks).prepared()
 
 
-def _compute(window: Window, places: Sequence[Window], plan: Plan, chunks: Sequence[NDArray[Any]]) -> list[Any]:
+def _compute(window: Window, places: Sequence[Window], plan: Plan, chunks: Sequence[Plane]) -> list[Plane]:
     out = [np.empty(window.shape, band.dtype) for band in plan.bands]
-    (_holding(plan, places, chunks) if places else plan).compute(window, out)
+    _holding(plan, places, chunks).compute(window, out)
     return out
 
 
-def _chunks_in(array: Any, windows: Sequence[Window]) -> tuple[list[Window], list[Any]]:
-    """The places and the keys of the chunks that meet any of these windows."""
-    rows, columns = (list(accumulate(sizes, initial=0)) for sizes in array.chunks)
-    whole = Window.of(array.shape)
-    indices = sorted(
-        {
-            (i, j)
-            for part in (window.clipped(whole) for window in windows)
-            if part.size
-            for i in range(bisect_right(rows, part.top) - 1, bisect_left(rows, part.bottom))
-            for j in range(bisect_right(columns, part.left) - 1, bisect_left(columns, part.right))
-        }
-    )
-    places = [Window(rows[i], rows[i + 1], columns[j], columns[j + 1]) for i, j in indices]
-    return places, [(array.name, *index) for index in indices]
-
-
-def _result_chunks(plan: Plan, source_chunks: Chunks | None) -> Chunks:
-    """Chunks that cover about one source chunk each, within limits on their own size and on what they read."""
-    shape = plan.grid.shape
-    if plan.source is None or source_chunks is None:
-        return _cut(shape, (_LARGEST_SIDE, _LARGEST_SIDE))
-    if plan.grid == plan.source.grid and min(map(min, source_chunks)) > 0:
-        return source_chunks
-    typical = [max(sizes) for sizes in source_chunks]
-    reach = [window for window in plan.reach(plan.grid.window) if window.size]
-    if not reach:
-        return _cut(shape, (_LARGEST_SIDE, _LARGEST_SIDE))
-    extent = max(window.shape[0] for window in reach), sum(window.shape[1] for window in reach)
-    sides = [
-        min(max(round(side * length / covered), _SMALLEST_SIDE), max(_LARGEST_SIDE, side))
-        for side, length, covered in zip(typical, shape, extent, strict=True)
-    ]
-    limit = max(_LARGEST_REACH, 4 * typical[0] * typical[1])
-    while plan.is_local and max(sides) > 1 and extent[0] * extent[1] > limit:
-        tiles = plan.grid.window.tiles((sides[0], sides[1]))
-        if all(sum(window.size for window in plan.reach(tile)) <= limit for tile in tiles):
-            break
-        sides = [(side + 1) // 2 for side in sides]
-    return _cut(shape, sides)
-
-
-def _cut(shape: tuple[int, int], sides: Sequence[int]) -> Chunks:
-    rows, columns = (
-        tuple(min(side, length - start) for start in range(0, length, side))
-        for length, side in zip(shape, sides, strict=True)
-    )
-    return rows, columns
+def _holding(plan: Plan, places: Sequence[Window], chunks: Sequence[Plane]) -> Plan:
+    if plan.source is None or not places:
+        return plan
+    return plan.on(plan.source.holding(dict(zip(places, chunks, strict=True))))

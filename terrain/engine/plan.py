@@ -2,85 +2,135 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from terrain.engine.outputs import Outputs
+from terrain.errors import warn
 from terrain.grid.grid import Grid
 from terrain.grid.metric import MetricOnGrid
+from terrain.grid.targets import widened
 from terrain.grid.window import Window
-from terrain.gridded.centres import Reader
-from terrain.gridded.fitter import Fitter
-from terrain.kernels.planes import Planes
-from terrain.model.raster import Band, Raster
+from terrain.kernels.planes import Plane, Planes
+from terrain.model.attribute import Attribute
+from terrain.model.band import Band
+from terrain.model.field import Field
+from terrain.model.raster import Raster
+from terrain.model.request import Request
+from terrain.model.surface import Surface
 
 
-@dataclass
+class Seen(NamedTuple):
+    """What computing a window saw of the source."""
+
+    has_data: bool
+    notices: tuple[str, ...] = ()
+
+
+def make_plan(surface: Surface, request: Request) -> Plan:
+    grid = request.target.grid_for(surface._grid)
+    outputs = Outputs(request, surface, grid.crs)
+    field = surface._field(grid, outputs.order)
+    metric = MetricOnGrid(outputs.metric(field.frame), grid) if outputs.order else None
+    surroundings = surface._field(widened(grid, outputs.halo), 0) if outputs.halo else None
+    return Plan(grid, surface._method | outputs.tags, outputs, field, metric, surroundings, surface._dtype)
+
+
+@dataclass(frozen=True)
 class Plan:
     """All that is needed to compute any window of a result."""
 
     grid: Grid
     tags: Mapping[str, str]
-    tile_shape: tuple[int, int]
-    """A good size for one thread's task."""
     outputs: Outputs
-    fitter: Fitter | None
-    heights: Reader
-    derivatives: Reader
+    field: Field
     metric: MetricOnGrid | None
-    _saw_heights: bool = False
+    """Set if derivatives are wanted."""
+    surroundings: Field | None
+    """The heights on the grid widened by the attributes' halo, if they have one."""
+    dtype: np.dtype
 
     @property
     def bands(self) -> tuple[Band, ...]:
         return self.outputs.bands
 
     @property
+    def tile_shape(self) -> tuple[int, int]:
+        return self.field.tile_shape
+
+    @property
     def source(self) -> Raster | None:
-        return self.fitter.rasters[0] if self.fitter else None
+        return self.field.raster
 
     @property
     def is_local(self) -> bool:
         """Whether a window of the result depends on only a window of the source."""
-        return self.fitter is None or self.fitter.method.is_local
+        return self.field.is_local
 
     @property
-    def saw_data(self) -> bool:
-        """Whether any window so far has met a valid height."""
-        return self.fitter.saw_data if self.fitter else self._saw_heights
+    def is_lazy(self) -> bool:
+        return self.source is not None and self.source.chunks is not None
 
-    def compute(self, window: Window, out: Planes) -> None:
+    def compute(self, window: Window, out: Planes) -> Seen:
         """Fill one array for each band."""
         if [plane.shape for plane in out] != [window.shape] * len(self.bands):
             raise ValueError("Each band needs an array in the shape of the window.")
+        has_data = False
         for tile in window.tiles(self.tile_shape):
-            heights, maps = self.outputs.split([plane[tile.within(window)] for plane in out])
-            in_one_pass = bool(maps) and self.derivatives is self.heights
-            if heights and not in_one_pass:
-                planes = self.heights.read(self.fitter, tile, 0, heights)
-            if self.metric is not None:
-                planes = self.derivatives.read(self.fitter, tile, self.outputs.order, heights if in_one_pass else ())
-                self.outputs.draw(planes[1:], self.metric.blend(tile, planes[0].dtype), maps)
-            if not self.saw_data and self.fitter is None and not np.isnan(planes[0]).all():
-                self._saw_heights = True
+            has_data |= self._compute_tile(tile, [plane[tile.within(window)] for plane in out])
+        return Seen(has_data, self.source.notices if self.source else ())
 
     def reach(self, window: Window) -> list[Window]:
         """The parts of the source that computing this window may read."""
-        parts = self.heights.reach(self.fitter, window, 0) if self.outputs.split(self.bands)[0] else []  # type: ignore[arg-type]
-        if self.metric is not None:
-            parts += self.derivatives.reach(self.fitter, window, self.outputs.order)
+        parts = []
+        if self.outputs.has_heights:
+            parts += self.field.reach(window, 0)
+        if self.outputs.order:
+            parts += self.field.reach(window, self.outputs.order)
+        if self.surroundings is not None:
+            parts += self.surroundings.reach(self._with_halo(window), 0)
         return [part for part in dict.fromkeys(parts) if part.size]
 
-    def with_source(self, raster: Raster) -> Plan:
+    def on(self, raster: Raster) -> Plan:
         """The same plan on another copy of the source, which need hold only the parts that are reached."""
-        other = copy.copy(self)
-        other.fitter = self.fitter and self.fitter.with_heights(raster)
-        return other
+        surroundings = self.surroundings and self.surroundings.on(raster)
+        return replace(self, field=self.field.on(raster), surroundings=surroundings)
 
     def prepared(self) -> Plan:
         """This plan, once any work that needs the whole source is done."""
-        if self.fitter:
-            self.fitter.prepared()
+        self.field.prepare()
+        if self.surroundings is not None:
+            self.surroundings.prepare()
         return self
+
+    def _compute_tile(self, tile: Window, out: Planes) -> bool:
+        heights, of_derivatives, of_neighbours = self.outputs.sort(out)
+        has_data = False
+        if heights is not None or of_derivatives:
+            derivatives, has_data = self.field.read(tile, self.outputs.order, heights)
+            if self.metric is not None:
+                self.outputs.draw(derivatives, self.metric.blend(tile, self.dtype), of_derivatives)
+        if self.surroundings is not None:
+            has_data |= self._draw_from_neighbours(self.surroundings, tile, of_neighbours)
+        return has_data
+
+    def _draw_from_neighbours(self, field: Field, tile: Window, maps: list[tuple[Attribute, Plane]]) -> bool:
+        window = self._with_halo(tile)
+        heights = np.empty(window.shape, self.dtype)
+        reading = field.read(window, 0, heights)
+        for attribute, plane in maps:
+            needed = window.grown(attribute.halo - self.outputs.halo)
+            attribute.draw(heights[needed.within(window)], plane)
+        return reading.saw_data
+
+    def _with_halo(self, window: Window) -> Window:
+        """On the widened grid."""
+        halo = self.outputs.halo
+        return window.shifted(halo, halo).grown(halo)
+
+
+def warn_of_void_result() -> None:
+    warn("The source has no valid pixel or point in the area of the result, so the result is all void.")

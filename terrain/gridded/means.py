@@ -1,25 +1,25 @@
-"""Readers for a coarser target: the mean height over each pixel, and the derivatives of those means.
+"""Probes for a coarser target: the mean height over each pixel.
 
 `at_centre` carries the mean of a partly valid pixel to its centre, which keeps a plane's slope exact beside voids.
 """
 
 from __future__ import annotations
 
-import itertools
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from itertools import product
 
 import numpy as np
 
 from terrain.grid.axes import axes_of
 from terrain.grid.mapping import LineMapping, PointMapping
 from terrain.grid.window import Window
-from terrain.gridded.centres import POINTS_AT_ONCE, Centres, reach_of_warp
+from terrain.gridded.centres import POINTS_AT_ONCE, Probe, WarpedCentres, at_centres, reach_of_warp
 from terrain.gridded.fitter import Fitter
 from terrain.gridded.footprints import (
-    Samples,
+    Footprints,
     along_source_axis,
     along_target_axis,
     at_whole_pixels,
@@ -28,70 +28,110 @@ from terrain.gridded.footprints import (
     pattern,
 )
 from terrain.gridded.method import Method
-from terrain.gridded.positions import Line
+from terrain.gridded.positions import Positions
 from terrain.gridded.sampler import Sampler
 from terrain.kernels.averaging import MEAN_SUMS, PLANE_SUMS, Runs, accumulate, mean, mean_at_centre
 from terrain.kernels.compiler.pointwise import pointwise
-from terrain.kernels.planes import Floats, Plane, Planes
+from terrain.kernels.planes import Floats, Plane, Planes, with_contiguous_rows
+from terrain.model.step import Step
 
 # Columns and rows of samples that are held at once, so that memory does not grow with the ratio.
 _AT_ONCE = (5632, 384)
 _WHOLE = 1 - 1e-9
 
 
-def means_reader(mapping: LineMapping | PointMapping, method: Method, at_centre: bool) -> Means:
+def as_means(mapping: LineMapping | PointMapping, method: Method, is_confined: bool, at_centre: bool) -> Probe:
     if isinstance(mapping, PointMapping):
         return WarpedMeans(mapping, at_centre)
-    # A bounded surface is clipped at its rims, which no stencil can do.
-    reader = BlockMeans if covers_whole_pixels(mapping) and not method.is_bounded else LineMeans
-    return reader(mapping, not method.keeps_means, at_centre)
+    sampled = AlignedMeans(mapping, fades=not method.keeps_means, at_centre=at_centre)
+    # A confined surface is clipped at its rims, which no stencil can do.
+    if is_confined or not covers_whole_pixels(mapping):
+        return sampled
+    if method.keeps_means:
+        return BlockMeans(sampled, steps_to_means=method.steps(mapping.source, apertures=(1, 1)))
+    return BlockMeans(sampled)
 
 
 @dataclass(frozen=True)
-class LineMeans:
+class AlignedMeans:
     """For a target whose rows and columns run along the source's."""
 
     mapping: LineMapping
     fades: bool
     at_centre: bool
 
-    def read(self, fitter: Fitter, window: Window, order: int, given: Planes) -> list[Plane]:
-        sampler, sums = Sampler(fitter, for_maps=True), _zero_sums(window, self.at_centre)
-        across = _sampled_lines(self.mapping, 0, window.left, window.right, self.fades, fitter.dtype)
-        down = _sampled_lines(self.mapping, 1, window.top, window.bottom, self.fades, fitter.dtype)
-        for (rows, row_runs), (columns, column_runs) in itertools.product(down, across):
-            accumulate(sampler.lines(columns, rows, 0)[0], column_runs, row_runs, sums)
-        out = given[0] if given else np.empty(window.shape, fitter.dtype)
-        return [_divided(sums, out, self.mapping, fitter, window)]
+    def read(self, sampler: Sampler, window: Window, order: int, given: Planes) -> list[Plane]:
+        dtype = sampler.fitter.dtype
+        sums = _zero_sums(window, self.at_centre)
+        across = _sampled_axis(self.mapping, 0, window.left, window.right, self.fades, dtype)
+        down = _sampled_axis(self.mapping, 1, window.top, window.bottom, self.fades, dtype)
+        for (rows, row_runs), (columns, column_runs) in product(down, across):
+            (heights,) = sampler.lines(columns, rows, 0)
+            accumulate(heights, column_runs, row_runs, sums)
+        out = _plane_for(window, dtype, given)
+        _divide(sums, out, self.mapping, sampler, window)
+        return [out]
 
-    def reach(self, fitter: Fitter, window: Window, order: int) -> list[Window]:
-        columns, rows = np.array([window.left, window.right], float), np.array([window.top, window.bottom], float)
-        sampler = Sampler(fitter, for_maps=True)
-        return sampler.reach_of_box(self.mapping.along(0, columns), self.mapping.along(1, rows), 0)
+    def reach(self, sampler: Sampler, window: Window, order: int) -> list[Window]:
+        columns = self.mapping.along(0, np.array([window.left, window.right], float))
+        rows = self.mapping.along(1, np.array([window.top, window.bottom], float))
+        return sampler.reach_of_box(columns, rows, 0)
 
 
 @lru_cache(maxsize=32)
-def _sampled_lines(
-    mapping: LineMapping, axis: int, start: int, stop: int, fades: bool, dtype: np.dtype[Any]
-) -> list[tuple[Line, Runs]]:
+def _sampled_axis(
+    mapping: LineMapping, axis: int, start: int, stop: int, fades: bool, dtype: np.dtype
+) -> list[tuple[Positions, Runs]]:
+    source = axes_of(mapping.source)[axis]
     pieces = along_source_axis(mapping, axis, start, stop, fades).pieces(_AT_ONCE[axis])
-    return [(Line(positions, axes_of(mapping.source)[axis], dtype, axis == 0), runs) for positions, runs in pieces]
+    return [(Positions(positions, source, dtype, is_across=axis == 0), runs) for positions, runs in pieces]
 
 
-class BlockMeans(LineMeans):
+@dataclass(frozen=True)
+class BlockMeans:
     """For pixels that are blocks of whole source pixels. The mean over each of those is one exact stencil."""
 
-    def read(self, fitter: Fitter, window: Window, order: int, given: Planes) -> list[Plane]:
-        sampler, sums = Sampler(fitter, for_maps=True), _zero_sums(window, at_centre=False)
-        across = _whole_pixels(self.mapping, 0, window.left, window.right)
-        down = _whole_pixels(self.mapping, 1, window.top, window.bottom)
-        for (rows, row_runs), (columns, column_runs) in itertools.product(down, across):
-            accumulate(sampler.pixel_means(columns, rows), column_runs, row_runs, sums)
-        out = given[0] if given else np.empty(window.shape, fitter.dtype)
-        _divided(sums, out, self.mapping, fitter, window)
-        if self.at_centre and (is_partial := (sums[0] < _WHOLE) & ~np.isnan(out)).any():
-            out[is_partial] = super().read(fitter, window, 0, ())[0][is_partial]
+    sampled: AlignedMeans
+    steps_to_means: tuple[Step, ...] | None = None
+    """Where the source's pixels are means already: the steps that leave them so."""
+
+    def read(self, sampler: Sampler, window: Window, order: int, given: Planes) -> list[Plane]:
+        mapping = self.sampled.mapping
+        sums = _zero_sums(window, at_centre=False)
+        across = _whole_pixels(mapping, 0, window.left, window.right)
+        down = _whole_pixels(mapping, 1, window.top, window.bottom)
+        for (rows, row_runs), (columns, column_runs) in product(down, across):
+            accumulate(self._source_means(sampler, columns, rows), column_runs, row_runs, sums)
+        out = _plane_for(window, sampler.fitter.dtype, given)
+        _divide(sums, out, mapping, sampler, window)
+        if self.sampled.at_centre:
+            is_partial = (sums[0] < _WHOLE) & ~np.isnan(out)
+            if is_partial.any():
+                (centred,) = self.sampled.read(sampler, window, 0, ())
+                out[is_partial] = centred[is_partial]
         return [out]
+
+    def reach(self, sampler: Sampler, window: Window, order: int) -> list[Window]:
+        return self.sampled.reach(sampler, window, order)
+
+    def _source_means(self, sampler: Sampler, columns: Floats, rows: Floats) -> Plane:
+        """Where these runs of pixel centres cross."""
+        window = Window(*_pixels_of(rows), *_pixels_of(columns))
+        if self.steps_to_means is None:
+            means = sampler.pixel_means(window)
+        else:
+            unsolved = Sampler(Fitter(sampler.fitter.rasters, sampler.fitter.element, self.steps_to_means))
+            (means,) = unsolved.at_nodes(window, 0)
+            sampler.saw_data |= unsolved.saw_data
+        if rows[0] > rows[-1]:
+            means = means[::-1]
+        if columns[0] > columns[-1]:
+            means = means[:, ::-1]
+        return with_contiguous_rows(means)
+
+
+def _pixels_of(centres: Floats) -> tuple[int, int]:
+    return math.floor(centres.min()), math.ceil(centres.max())
 
 
 @lru_cache(maxsize=32)
@@ -106,29 +146,34 @@ class WarpedMeans:
     mapping: PointMapping
     at_centre: bool
 
-    def read(self, fitter: Fitter, window: Window, order: int, given: Planes) -> list[Plane]:
-        sampler = Sampler(fitter, for_maps=True)
-        out = given[0] if given else np.empty(window.shape, fitter.dtype)
+    def read(self, sampler: Sampler, window: Window, order: int, given: Planes) -> list[Plane]:
+        out = _plane_for(window, sampler.fitter.dtype, given)
         for part, across, down in self._parts(window):
-            if (down.owners.size, across.owners.size) == part.shape:
-                Centres(self.mapping).read(fitter, part, 0, [out[part.within(window)]])
+            own = out[part.within(window)]
+            has_one_sample_each = (down.owners.size, across.owners.size) == part.shape
+            if has_one_sample_each:
+                WarpedCentres(self.mapping).read(sampler, part, 0, [own])
                 continue
             sums = _zero_sums(part, self.at_centre)
-            pieces = itertools.product(down.pieces(POINTS_AT_ONCE[0]), across.pieces(POINTS_AT_ONCE[1]))
+            pieces = product(down.pieces(POINTS_AT_ONCE[0]), across.pieces(POINTS_AT_ONCE[1]))
             for (rows, row_runs), (columns, column_runs) in pieces:
-                x, y = self.mapping.at(columns, rows)
-                accumulate(sampler.points(x, y, 0)[0], column_runs, row_runs, sums)
-            _divided(sums, out[part.within(window)], self.mapping, fitter, part)
+                source_columns, source_rows = self.mapping.at(columns, rows)
+                (heights,) = sampler.points(source_columns, source_rows, 0)
+                accumulate(heights, column_runs, row_runs, sums)
+            _divide(sums, own, self.mapping, sampler, part)
         return [out]
 
-    def reach(self, fitter: Fitter, window: Window, order: int) -> list[Window]:
+    def reach(self, sampler: Sampler, window: Window, order: int) -> list[Window]:
         samples = ((across.positions, down.positions) for _, across, down in self._parts(window))
-        return reach_of_warp(Sampler(fitter, for_maps=True), self.mapping, window, 0, samples)
+        return reach_of_warp(sampler, self.mapping, window, 0, samples)
 
-    def _parts(self, window: Window) -> Iterator[tuple[Window, Samples, Samples]]:
+    def _parts(self, window: Window) -> Iterator[tuple[Window, Footprints, Footprints]]:
         """Parts of a window, each with its samples across and down."""
-        mapping, side = self.mapping, self.mapping.block
-        blocks = Window(window.top // side, -(-window.bottom // side), window.left // side, -(-window.right // side))
+        mapping = self.mapping
+        side = mapping.block
+        blocks = Window(
+            window.top // side, math.ceil(window.bottom / side), window.left // side, math.ceil(window.right / side)
+        )
         patterns = np.concatenate([pattern(mapping.local_ratios[k][blocks.slices], mapping.ratios[k]) for k in (0, 1)])
         parts = [(window, patterns[:, 0, 0])]
         if (patterns != patterns[:, :1, :1]).any():
@@ -136,52 +181,25 @@ class WarpedMeans:
             parts = list(zip((tile.clipped(window) for tile in tiles), patterns.reshape(4, -1).T, strict=True))
         for part, (x_share, x_pairs, y_share, y_pairs) in parts:
             across = along_target_axis(part.left, part.right, x_share, int(x_pairs))
-            yield part, across, along_target_axis(part.top, part.bottom, y_share, int(y_pairs))
+            down = along_target_axis(part.top, part.bottom, y_share, int(y_pairs))
+            yield part, across, down
 
 
-Means = LineMeans | WarpedMeans
+def _plane_for(window: Window, dtype: np.dtype, given: Planes) -> Plane:
+    return given[0] if given else np.empty(window.shape, dtype)
 
 
 def _zero_sums(window: Window, at_centre: bool) -> Floats:
     return np.zeros((PLANE_SUMS if at_centre else MEAN_SUMS, *window.shape))
 
 
-def _divided(sums: Floats, out: Plane, mapping: LineMapping | PointMapping, fitter: Fitter, window: Window) -> Plane:
-    pointwise(mean if len(sums) == MEAN_SUMS else mean_at_centre, list(sums), [out])
-    if is_barely_coarser(mapping) and (is_partial := (sums[0] > 0) & (sums[0] < _WHOLE)).any():
+def _divide(sums: Floats, out: Plane, mapping: LineMapping | PointMapping, sampler: Sampler, window: Window) -> None:
+    formula = mean if len(sums) == MEAN_SUMS else mean_at_centre
+    pointwise(formula, list(sums), [out])
+    if not is_barely_coarser(mapping):
+        return
+    is_partial = (sums[0] > 0) & (sums[0] < _WHOLE)
+    if is_partial.any():
         # Slopes are read at the centres here, and every valid height must have one.
-        (centres,) = Centres(mapping).read(fitter, window, 0, ())
+        (centres,) = at_centres(mapping).read(sampler, window, 0, ())
         np.copyto(out, centres, where=is_partial & (np.isnan(out) != np.isnan(centres)))
-    return out
-
-
-@dataclass(frozen=True)
-class OfMeans:
-    """Derivatives of the averaged heights. Those lie on the target's grid, with a margin for the estimator's halo."""
-
-    means: Means
-    margin: int
-
-    def read(self, fitter: Fitter, window: Window, order: int, given: Planes) -> list[Plane]:
-        sampler = Sampler(self._second_fit(fitter), for_maps=True)
-        return sampler.at_nodes(window.shifted(self.margin, self.margin), order, given)
-
-    def reach(self, fitter: Fitter, window: Window, order: int) -> list[Window]:
-        parts = self._second_fit(fitter).reach(window.shifted(self.margin, self.margin).grown(1), order)
-        return [reached for part in parts for reached in self.means.reach(fitter, part, 0)]
-
-    def _second_fit(self, fitter: Fitter) -> Fitter:
-        adjuster = fitter.method.adjuster if fitter.method.is_local else None
-        method = replace(fitter.method, adjuster=adjuster, keeps_means=False, smooth=0)
-        return Fitter((_Averaged(self.means, fitter),), method)
-
-
-class _Averaged:
-    z_unit = None
-
-    def __init__(self, means: Means, fitter: Fitter) -> None:
-        self._means, self._fitter = means, fitter
-        self.grid, self.dtype = means.mapping.target, fitter.dtype
-
-    def read(self, window: Window) -> Plane:
-        return self._means.read(self._fitter, window, 0, ())[0]

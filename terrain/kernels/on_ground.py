@@ -2,75 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
-from terrain.kernels.blend import blend_row
+import numpy as np
+
+from terrain.kernels.blend import Blend, blend_row
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import Buffer, Code, VectorKernel
+from terrain.kernels.planes import Planes
 
 
-class Light(NamedTuple):
-    """The sun, as the sine and cosine of its two angles, and the factor on heights."""
+class Derivatives(NamedTuple):
+    """p, q, r, s, t are z_x, z_y, z_xx, z_xy, z_yy on the ground, with x east and y north. NaN in a void."""
 
-    sin_azimuth: Number
-    cos_azimuth: Number
-    sin_altitude: Number
-    cos_altitude: Number
-    exaggeration: Number
-
-
-@dataclass(frozen=True)
-class Style:
-    """Choices that change a formula, and so are fixed when it is compiled."""
-
-    slope_units: str = "degrees"
-    multidirectional: bool = False
-    double_precision: bool = False
-
-
-class Ground(NamedTuple):
-    """What a formula gets. p, q, r, s, t are z_x, z_y, z_xx, z_xy, z_yy, with x east and y north. NaN in a void."""
-
-    style: Style
-    light: Light
     p: Number
     q: Number
     r: Number = None
     s: Number = None
     t: Number = None
+    double_precision: bool = False
 
 
-@VectorKernel
-def draw_maps(
-    code: Code,
-    derivatives: tuple[Buffer, ...],
-    metric: tuple[Any, ...],
-    z_factor: Lanes,
-    light: tuple[Lanes, ...],
-    out: tuple[Buffer, ...],
-    *,
-    formulas: tuple[Callable[[Ground], Number], ...],
-    style: Style,
-) -> None:
-    """`metric` is a `Blend` of the ground distances east and north for a unit along each axis: e_x, e_y, n_x, n_y.
+class Recipe(NamedTuple):
+    """A map's value at a pixel is `formula(derivatives, *choices, *numbers)`."""
+
+    formula: Callable[..., Number]
+    choices: tuple[Hashable, ...] = ()
+    """They change the formula, so each combination is compiled on its own."""
+    numbers: tuple[float, ...] = ()
+
+
+def draw_maps(recipes: Sequence[Recipe], derivatives: Planes, metric: Blend, z_factor: float, out: Planes) -> None:
+    """`metric` blends the ground distances east and north for a unit along each axis: e_x, e_y, n_x, n_y.
 
     Where the axes point east and north, e_x and n_y are enough.
     """
-    for row in code.range(0, out[0].shape[0]):
+    dtype = derivatives[0].dtype
+    _draw_maps(
+        dtype,
+        tuple(derivatives),
+        tuple(metric),
+        z_factor,
+        tuple(recipe.numbers for recipe in recipes),
+        tuple(out),
+        formulas=tuple((recipe.formula, recipe.choices) for recipe in recipes),
+        double_precision=dtype == np.float64,
+    )
+
+
+@VectorKernel
+def _draw_maps(
+    code: Code,
+    derivatives: tuple[Buffer, ...],
+    metric: tuple,
+    z_factor: Lanes,
+    numbers: tuple[tuple[Lanes, ...], ...],
+    out: tuple[Buffer, ...],
+    *,
+    formulas: tuple[tuple[Callable[..., Number], tuple[Hashable, ...]], ...],
+    double_precision: bool,
+) -> None:
+    rows, columns = out[0].shape
+    for row in code.range(0, rows):
         metric_at = blend_row(metric, row)
-        for block in code.blocks(out[0].shape[1]):
-            terms = _on_ground([plane[row, block] for plane in derivatives], metric_at(block), z_factor)
-            for plane, formula in zip(out, formulas, strict=True):
-                plane[row, block] = formula(Ground(style, Light(*light), *terms))
+        for block in code.blocks(columns):
+            along_axes = [plane[row, block] for plane in derivatives]
+            terms = _on_ground(along_axes, metric_at(block), z_factor)
+            here = Derivatives(*terms)._replace(double_precision=double_precision)
+            for plane, (formula, choices), own_numbers in zip(out, formulas, numbers, strict=True):
+                plane[row, block] = formula(here, *choices, *own_numbers)
 
 
 def _on_ground(derivatives: list[Number], metric: list[Number], z_factor: Lanes) -> list[Number]:
-    east_x, east_y, north_x, north_y = metric if len(metric) == 4 else (metric[0], 0, 0, metric[1])
+    if len(metric) == 2:
+        metric = [metric[0], 0, 0, metric[1]]
+    east_x, east_y, north_x, north_y = metric
     inverse = 1 / (east_x * north_y - east_y * north_x)
     # How far along each axis one unit east goes, and one unit north.
-    east, north = (north_y * inverse, -north_x * inverse), (-east_y * inverse, east_x * inverse)
+    east = (north_y * inverse, -north_x * inverse)
+    north = (-east_y * inverse, east_x * inverse)
     z_x, z_y, *hessian = (term * z_factor for term in derivatives)
     terms = [z_x * way[0] + z_y * way[1] for way in (east, north)]
     if hessian:

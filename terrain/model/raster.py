@@ -1,40 +1,75 @@
-"""What flows through the engine: heights to read, and the bands that it computes."""
+"""All that callers need of a source of gridded heights."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
+from terrain.kernels.planes import Plane
+from terrain.model.meaning import Meaning
+
+if TYPE_CHECKING:
+    from dask.array import Array as DaskArray
+
+Chunks = tuple[tuple[int, ...], tuple[int, ...]]
+"""The heights of the rows of chunks, and the widths of their columns."""
 
 
-class Raster(Protocol):
+class Raster(ABC):
     """One band of heights that any thread can read, a window at a time. It can be pickled."""
 
-    @property
-    def grid(self) -> Grid: ...
+    grid: Grid
+    dtype: np.dtype
+    """float64 if the data are, else float32."""
+    meaning: Meaning = Meaning()
+    label: str = "The array"
+    """What a message calls it."""
+    files: tuple[str, ...] = ()
+    """Everything that is read: files, their sidecars, and the sources of a VRT."""
+    is_georeferenced: bool = True
+    chunks: Chunks | None = None
+    """Set if results are to be lazy."""
 
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        """float64 if the data are, else float32."""
-
-    @property
-    def z_unit(self) -> str | None:
-        """The band's unit as its source spells it, if it states one."""
-
-    def read(self, window: Window) -> NDArray[Any]:
+    @abstractmethod
+    def read(self, window: Window) -> Plane:
         """A window inside the grid, in `dtype`. Voids are NaN or infinite. It may be a view: do not change it."""
 
+    def read_unchecked(self, window: Window) -> Plane:
+        """For a caller that learns the range anyway, and passes it to `check`. That may spare two passes."""
+        return self.read(window)
 
-@dataclass(frozen=True)
-class Band:
-    """What one output holds. Voids are NaN in a float band and 0 in a uint8 band."""
+    def check(self, heights: Plane, lowest: float, highest: float) -> None:
+        """Warn of anything odd in what `read_unchecked` gave."""
+        return
 
-    name: str
-    dtype: np.dtype[Any]
-    units: str
-    long_name: str
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """The warnings that reading has given so far. A worker in another process must pass them on."""
+        return ()
+
+    @property
+    def identity(self) -> str:
+        """Equal for two rasters only if they read the same numbers. A lazy result is named after it."""
+        return f"{type(self).__name__} at {id(self)}"
+
+    def close(self) -> None:
+        """Release handles and memory. A later read opens the source again."""
+        return
+
+    @property
+    def dask_array(self) -> DaskArray | None:
+        """The array on this grid whose chunks a task must be given, unless the raster can read by itself."""
+        return None
+
+    def reach(self, window: Window) -> list[Window]:
+        """The parts of `dask_array` that reading a window needs."""
+        return [window]
+
+    def holding(self, chunks: Mapping[Window, Plane]) -> Raster:
+        """The same raster with only these chunks of `dask_array`."""
+        return self

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from affine import Affine
 from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS
 
 from terrain.errors import InputError
+from terrain.grid.grid import Bounds, Grid
+from terrain.kernels.planes import Floats, Plane
+from terrain.model.evaluated_field import EvaluatedField
+from terrain.model.field import Field
+from terrain.model.meaning import Meaning
+from terrain.model.raster import Raster
 
 if TYPE_CHECKING:
     import xarray as xr
-    from pyproj import CRS
-
-    from terrain.grid.grid import Bounds, Floats
 
 
 class Surface(ABC):
@@ -28,8 +33,10 @@ class Surface(ABC):
     bounds: Bounds
     """West, south, east and north limits."""
 
-    _dtype: np.dtype[Any]
-    _z_unit: str | None = None
+    _dtype: np.dtype
+    _meaning: Meaning = Meaning()
+    _raster: Raster | None = None
+    """The heights that it is fitted to, if they are a raster."""
     _relief: float = 0.0
     """The range of the heights, where that is known without reading a raster."""
     _method: dict[str, str]
@@ -37,16 +44,16 @@ class Surface(ABC):
     _spacing: tuple[float, float]
     """The typical distance between nodes in x and in y: the default size of a pixel."""
 
-    def __call__(self, x: ArrayLike, y: ArrayLike) -> NDArray[Any]:
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> NDArray:
         """Heights at any points, broadcast as numpy does. NaN outside the surface and in its voids."""
         return self._at(x, y, 0)[0]
 
-    def gradient(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
+    def gradient(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray]:
         """(z_x, z_y) at any points, per map unit."""
         _, z_x, z_y = self._at(x, y, 1)
         return z_x, z_y
 
-    def hessian(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    def hessian(self, x: ArrayLike, y: ArrayLike) -> tuple[NDArray, NDArray, NDArray]:
         """(z_xx, z_xy, z_yy) at any points, per square map unit: the element's own exact derivatives."""
         z_xx, z_xy, z_yy = self._at(x, y, 2)[3:]
         return z_xx, z_xy, z_yy
@@ -56,11 +63,28 @@ class Surface(ABC):
     def nodes(self) -> xr.Dataset:
         """The values that define the surface: elevation, dzdx and dzdy."""
 
+    @property
+    def _grid(self) -> Grid:
+        """The default target: a north-up grid that fills the bounds, with about a pixel for each node."""
+        west, south, east, north = self.bounds
+        columns = max(round((east - west) / self._spacing[0]), 1)
+        rows = max(round((north - south) / self._spacing[1]), 1)
+        transform = Affine((east - west) / columns, 0, west, 0, (south - north) / rows, north)
+        return Grid((rows, columns), transform, self.crs)
+
+    def _field(self, target: Grid, order: int) -> Field:
+        """The surface on a target grid, with derivatives up to an order."""
+        return EvaluatedField(self._evaluate_for_maps, self._dtype, self._grid, target)
+
+    def _prepare(self) -> None:
+        """Do any work that needs the whole source, so that all later fields share it."""
+        return
+
     @abstractmethod
-    def _evaluate(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
+    def _evaluate(self, x: Floats, y: Floats, order: int) -> Plane:
         """Rows (z), (z, z_x, z_y) or (z, z_x, z_y, z_xx, z_xy, z_yy) at flat points, which may be NaN. Thread-safe."""
 
-    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
+    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Plane:
         """Like `_evaluate`, but with second derivatives that are continuous, so that no map shows the mesh."""
         return self._evaluate(x, y, order)
 
@@ -68,17 +92,19 @@ class Surface(ABC):
     def _describe_nodes(self) -> str:
         """A few words for the repr, such as '344 × 403 nodes'."""
 
-    def _at(self, x: ArrayLike, y: ArrayLike, order: int) -> list[NDArray[Any]]:
+    def _at(self, x: ArrayLike, y: ArrayLike, order: int) -> list[NDArray]:
         try:
             xs, ys = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
         except (TypeError, ValueError) as error:
             raise InputError(f"x and y must be numbers that broadcast together: {error}") from error
-        return [row.reshape(xs.shape)[()] for row in self._evaluate(xs.ravel(), ys.ravel(), order)]
+        terms = self._evaluate(xs.ravel(), ys.ravel(), order)
+        return [term.reshape(xs.shape)[()] for term in terms]
 
     def __repr__(self) -> str:
         west, south, east, north = self.bounds
         method = ", ".join(f"{key}={value}" for key, value in self._method.items())
+        crs = self.crs.name if self.crs else "no CRS"
         return (
             f"<terrain.Surface on {self._describe_nodes()}: {method}; "
-            f"x {west:.8g} to {east:.8g}, y {south:.8g} to {north:.8g}; {self.crs.name if self.crs else 'no CRS'}>"
+            f"x {west:.8g} to {east:.8g}, y {south:.8g} to {north:.8g}; {crs}>"
         )

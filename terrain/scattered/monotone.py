@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from terrain.errors import InputError, TooLargeError
 from terrain.grid.grid import Floats, Grid
 from terrain.gridded.grid_surface import GridSurface
+from terrain.gridded.method import Method
 from terrain.io.reading.array_raster import ArrayRaster
+from terrain.kernels.planes import Plane
 from terrain.kernels.points.multiquadric import multiquadric
 from terrain.model.surface import Surface
 from terrain.scattered.samples import ON_ONE_LINE, Samples
@@ -37,7 +39,8 @@ class MonotoneSurface(Surface):
                 f"fit_monotone takes at most {MOST_POINTS:,} points, as n points make n × n nodes; "
                 f"got {samples.z.size:,}. Thin them, or use fit_points with adjuster='bounded'."
             )
-        (columns, i), (rows, j) = _grid_lines(samples.x, rising[0]), _grid_lines(samples.y, rising[1])
+        columns, i = _grid_lines(samples.x, rising[0])
+        rows, j = _grid_lines(samples.y, rising[1])
         if min(columns.size, rows.size) < 2 or _is_on_a_line(columns[i], rows[j]):
             raise InputError(ON_ONE_LINE)
         _require_monotone(samples, i, j, rising)
@@ -46,13 +49,11 @@ class MonotoneSurface(Surface):
         heights = make_monotone(multiquadric(across[i], up[j], samples.z, across, up, shape), i, j, samples.z)
 
         raster = ArrayRaster(heights, Grid.from_centres(columns, rows, samples.crs))
-        self._inner = GridSurface(raster, gradients="quadrature-4", adjuster="han-schumaker")
-        self._frame, self.crs, self._dtype, self._method = (
-            samples.frame,
-            samples.crs,
-            samples.dtype,
-            self._inner._method,
-        )
+        self._inner = GridSurface(raster, Method.choose(gradients="quadrature-4", adjuster="han-schumaker"))
+        self._frame = samples.frame
+        self.crs = samples.crs
+        self._dtype = samples.dtype
+        self._method = self._inner._method
         self.bounds = float(samples.x.min()), float(samples.y.min()), float(samples.x.max()), float(samples.y.max())
         self._spacing = float(np.ptp(columns)) / (columns.size - 1), float(np.ptp(rows)) / (rows.size - 1)
 
@@ -61,10 +62,10 @@ class MonotoneSurface(Surface):
         """Elevation, dzdx and dzdy on the grid."""
         return self._inner.nodes
 
-    def _evaluate(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
+    def _evaluate(self, x: Floats, y: Floats, order: int) -> Plane:
         return self._inner._evaluate(*self._inside(x, y), order).astype(self._dtype, copy=False)
 
-    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> NDArray[Any]:
+    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Plane:
         return self._inner._evaluate_for_maps(*self._inside(x, y), order).astype(self._dtype, copy=False)
 
     def _inside(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -77,7 +78,8 @@ class MonotoneSurface(Surface):
 
 def make_monotone(guess: Floats, i: NDArray[np.intp], j: NDArray[np.intp], z: Floats) -> Floats:
     """Algorithm 15: heights that rise along rows and columns, equal z at [j, i], and otherwise follow the guess."""
-    floor, heights = np.full(guess.shape, -np.inf), guess.copy()
+    floor = np.full(guess.shape, -np.inf)
+    heights = guess.copy()
     floor[j, i] = heights[j, i] = z
     heights = np.maximum(heights, np.maximum.accumulate(np.maximum.accumulate(floor, 0), 1))
     return np.minimum.accumulate(np.minimum.accumulate(heights[::-1, ::-1], 0), 1)[::-1, ::-1].copy()
@@ -97,13 +99,16 @@ def _grid_lines(values: Floats, is_rising: bool) -> tuple[Floats, NDArray[np.int
     """The distinct values, in the direction in which the heights rise, and which of them each point is on."""
     lines, index = np.unique(values, return_inverse=True)
     is_new = np.diff(lines, prepend=-np.inf) > _slack(lines[0], lines[-1])
-    lines, index = lines[is_new], (np.cumsum(is_new) - 1)[index]
+    lines = lines[is_new]
+    index = (np.cumsum(is_new) - 1)[index]
     return (lines, index) if is_rising else (lines[::-1], lines.size - 1 - index)
 
 
 def _is_on_a_line(x: Floats, y: Floats) -> bool:
-    first, last = x.argmin(), x.argmax()
-    dx, dy = x[last] - x[first], y[last] - y[first]
+    first = x.argmin()
+    last = x.argmax()
+    dx = x[last] - x[first]
+    dy = y[last] - y[first]
     slack = _slack(np.abs(x).max(), np.abs(y).max())
     return bool(np.abs((x - x[first]) * dy - (y - y[first]) * dx).max() <= slack * np.hypot(dx, dy))
 

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from terrain.errors import OptionError
-from terrain.grid.grid import Floats
-from terrain.kernels.compiler.pointwise import stencil
+from terrain.kernels.compiler.pointwise import pointwise, stencil
 from terrain.kernels.elements.element import Element
-from terrain.kernels.nodes.ranges import Hull, on_even_grid, on_uneven_grid
-from terrain.kernels.planes import Plane
+from terrain.kernels.nodes.ranges import Hull, level_hessian, on_even_grid, on_uneven_grid, range_around
+from terrain.kernels.planes import Floats, Plane, empty_planes
+from terrain.model.step import Nodes, Step
 
 
 @dataclass(frozen=True)
-class Bounded:
+class Bounded(Step):
     hull: Hull = ()
     name = "bounded"
-    halo = 1
+    confines = True
 
     def for_element(self, element: Element) -> Bounded:
         if element.hull is None:
@@ -28,10 +28,35 @@ class Bounded:
             )
         return Bounded(element.hull)
 
-    def adjust(self, z: Plane, dzdx: Plane, dzdy: Plane, x: Floats, y: Floats) -> tuple[Plane, Plane]:
-        widths, heights = (np.diff(axis, append=2 * axis[-1] - axis[-2]).astype(z.dtype) for axis in (x, y))
+    def halo(self, order: int) -> int:
+        return min(order, 1)
+
+    def apply(self, nodes: Nodes, order: int) -> Nodes:
+        if order == 0:
+            return nodes
+        z, dzdx, dzdy = nodes.planes[:3]
+        widths = _cell_sizes(nodes.x, z.dtype)
+        heights = _cell_sizes(nodes.y, z.dtype)
         if np.ptp(widths) == np.ptp(heights) == 0:
             stencil(on_even_grid, 1, [z, dzdx, dzdy], [dzdx, dzdy], [widths[0], heights[0]], hull=self.hull)
         else:
             stencil(on_uneven_grid, 1, [z, dzdx, dzdy, *np.meshgrid(widths, heights)], [dzdx, dzdy], hull=self.hull)
-        return dzdx, dzdy
+        return nodes.with_gradients(dzdx, dzdy, spoils=1)
+
+    def confine(self, nodes: Nodes) -> list[Plane]:
+        """Where the range is a single height, the ground has no curvature either."""
+        limits = empty_planes(2, nodes.heights.shape, nodes.heights.dtype)
+        stencil(range_around, 1, [nodes.heights], limits)
+        hessian = nodes.planes[3:]
+        if hessian:
+            pointwise(level_hessian, [*limits, *hessian], hessian)
+        return limits
+
+
+def _cell_sizes(positions: Floats, dtype: np.dtype) -> Plane:
+    """From each node to the next. The last has none, and repeats the one before."""
+    beyond = 2 * positions[-1] - positions[-2]
+    return np.diff(positions, append=beyond).astype(dtype)
+
+
+BOUNDED = Bounded()

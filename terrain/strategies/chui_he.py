@@ -1,11 +1,11 @@
 """Formulas (4.12) to (4.29) of Chui and He: the parabola through three nodes."""
 
-from terrain.strategies.weighted import THREE_POINTS, StencilEstimator, square
+from terrain.strategies.weighted import WeightedEstimator, square
 
-CHUI_HE = StencilEstimator(
+CHUI_HE = WeightedEstimator(
     "chui-he",
     x=square((0, 1, 0), (-1, 0, 1)),
     xx=square((0, 1, 0), (1, -2, 1)),
     xy=square((-1, 0, 1), (-1, 0, 1)),
-    uneven_rule=THREE_POINTS,
+    serves_uneven_grids=True,
 )

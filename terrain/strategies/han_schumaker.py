@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from terrain.errors import OptionError
-from terrain.grid.grid import Floats
 from terrain.kernels.elements.element import Element
 from terrain.kernels.nodes.monotone_limits import limit_along_rows, limit_between_rows
-from terrain.kernels.planes import Plane
+from terrain.model.step import Nodes, Step
 
 
-class HanSchumaker:
+class HanSchumaker(Step):
     name = "han-schumaker"
-    halo = None
+    needs_whole_raster = True
 
     def for_element(self, element: Element) -> HanSchumaker:
         if element.name != "sibson":
@@ -21,9 +20,16 @@ class HanSchumaker:
             )
         return self
 
-    def adjust(self, z: Plane, dzdx: Plane, dzdy: Plane, x: Floats, y: Floats) -> tuple[Plane, Plane]:
-        limit_along_rows(z, dzdx, x)
-        limit_along_rows(z.T, dzdy.T, y)
-        limit_between_rows(z, dzdx, dzdy, x, y)
-        limit_between_rows(z.T, dzdy.T, dzdx.T, y, x)
-        return dzdx, dzdy
+    def halo(self, order: int) -> int:
+        return 0
+
+    def apply(self, nodes: Nodes, order: int) -> Nodes:
+        z, dzdx, dzdy = nodes.planes[:3]
+        limit_along_rows(z, dzdx, nodes.x)
+        limit_along_rows(z.T, dzdy.T, nodes.y)
+        limit_between_rows(z, dzdx, dzdy, nodes.x, nodes.y)
+        limit_between_rows(z.T, dzdy.T, dzdx.T, nodes.y, nodes.x)
+        return nodes
+
+
+HAN_SCHUMAKER = HanSchumaker()

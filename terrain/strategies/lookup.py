@@ -8,7 +8,7 @@ from typing import Any
 from terrain.errors import OptionError, choose
 
 
-def find(what: str, value: Any, built_in: Mapping[str, Any], group: str, method: str) -> Any:
+def find(what: str, value: object, built_in: Mapping[str, object], group: str, method: str) -> Any:
     """The strategy that `value` stands for. It has `method`. A class is called to make an instance."""
     if isinstance(value, str):
         value = built_in[value] if value in built_in else _load(what, value, built_in, group)
@@ -21,16 +21,17 @@ def find(what: str, value: Any, built_in: Mapping[str, Any], group: str, method:
     return strategy
 
 
-def name_of(strategy: Any) -> str:
+def name_of(strategy: object) -> str:
     """What tags and reprs call a strategy."""
     return str(getattr(strategy, "name", type(strategy).__name__))
 
 
-def _load(what: str, name: str, built_in: Mapping[str, Any], group: str) -> Any:
+def _load(what: str, name: str, built_in: Mapping[str, object], group: str) -> object:
     from importlib.metadata import entry_points
 
-    entry = choose(what, name, {**built_in, **{entry.name: entry for entry in entry_points(group=group)}})
+    entries = {entry.name: entry for entry in entry_points(group=group)}
+    choose(what, name, {**built_in, **entries})
     try:
-        return entry.load()
+        return entries[name].load()
     except Exception as error:
-        raise OptionError(f"The {what} {name!r} from {entry.value} cannot be loaded: {error}") from error
+        raise OptionError(f"The {what} {name!r} from {entries[name].value} cannot be loaded: {error}") from error

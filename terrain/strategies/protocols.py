@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +18,7 @@ class GradientEstimator(Protocol):
     def halo(self) -> int:
         """How many nodes away from a node its estimate looks."""
 
-    def gradients(
-        self, z: NDArray[Any], x: NDArray[np.float64], y: NDArray[np.float64]
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
+    def gradients(self, z: NDArray, x: NDArray[np.float64], y: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
         """(dz/dx, dz/dy) in the shape of z, where `z[j, i]` lies at `x[i]`, `y[j]`, and x and y both rise.
 
         z is NaN in voids and outside the raster. Where a result is NaN, a one-sided rule takes its place.
@@ -36,6 +34,6 @@ class Adjuster(Protocol):
         """How many nodes away from a node it looks, or None if it needs the whole raster."""
 
     def adjust(
-        self, z: NDArray[Any], dzdx: NDArray[Any], dzdy: NDArray[Any], x: NDArray[np.float64], y: NDArray[np.float64]
-    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        self, z: NDArray, dzdx: NDArray, dzdy: NDArray, x: NDArray[np.float64], y: NDArray[np.float64]
+    ) -> tuple[NDArray, NDArray]:
         """New (dz/dx, dz/dy). The arguments are as for `GradientEstimator`; dzdx and dzdy may be changed in place."""

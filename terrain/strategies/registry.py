@@ -1,11 +1,27 @@
-"""The built-in strategies on grids, by name. A new one is a file beside this one and an entry here."""
+"""The strategies on grids, by name. A new one is a file beside this one, and its name in `choices`."""
 
-from terrain.strategies.bounded import Bounded
-from terrain.strategies.chui_he import CHUI_HE
-from terrain.strategies.florinsky import FLORINSKY
-from terrain.strategies.han_schumaker import HanSchumaker
-from terrain.strategies.horn import HORN
-from terrain.strategies.quadrature import QUADRATURE, QUADRATURE_4
+from __future__ import annotations
 
-ESTIMATORS = {estimator.name: estimator for estimator in (QUADRATURE, QUADRATURE_4, CHUI_HE, HORN, FLORINSKY)}
-ADJUSTERS = {Bounded.name: Bounded(), HanSchumaker.name: HanSchumaker()}
+from typing import get_args
+
+from terrain.choices import AdjusterName, GradientName
+from terrain.discovery import discover
+from terrain.model.step import Step
+from terrain.strategies.estimator import Estimator
+from terrain.strategies.lookup import find
+from terrain.strategies.plug_ins import PlugInAdjuster, PlugInEstimator
+
+ESTIMATORS = discover("terrain.strategies", Estimator, get_args(GradientName))  # type: ignore[type-abstract]
+ADJUSTERS = discover("terrain.strategies", Step, get_args(AdjusterName))  # type: ignore[type-abstract]
+
+
+def find_estimator(choice: object) -> Estimator:
+    if isinstance(choice, str) and choice in ESTIMATORS:
+        return ESTIMATORS[choice]
+    return PlugInEstimator(find("gradient estimator", choice, ESTIMATORS, "terrain.gradients", "gradients"))
+
+
+def find_adjuster(choice: object) -> Step:
+    if isinstance(choice, str) and choice in ADJUSTERS:
+        return ADJUSTERS[choice]
+    return PlugInAdjuster(find("adjuster", choice, ADJUSTERS, "terrain.adjusters", "adjust"))

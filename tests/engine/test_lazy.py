@@ -10,10 +10,10 @@ import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
+from terrain.engine.planning import make_plan
 
 import terrain
 from terrain.engine.into_files import write_plan
-from terrain.engine.planning import make_plan
 from terrain.grid.grid import Grid
 from terrain.io.reading.raster_file import open_raster
 from terrain.io.xarray.labelled import to_dataset

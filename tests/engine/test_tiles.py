@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from terrain.engine.planning import make_plan
 
 import terrain
 from terrain.engine.in_memory import compute_in_memory
-from terrain.engine.planning import make_plan
 from terrain.grid.window import Window
 from terrain.io.xarray.labelled import raster_of
 from tests.agreement import assert_agree

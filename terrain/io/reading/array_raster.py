@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,24 +11,87 @@ from numpy.typing import NDArray
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.reading.decoding import Decoding, SentinelWatch, height_dtype
+from terrain.kernels.planes import Plane
+from terrain.model.meaning import Meaning
+from terrain.model.raster import Chunks, Raster
+
+if TYPE_CHECKING:
+    from dask.array import Array as DaskArray
 
 
-class ArrayRaster:
-    """A `Raster` over an array, which it neither copies nor changes."""
+class _DecodedRaster(Raster):
+    """Stored numbers in memory, which become heights as they are read."""
 
-    def __init__(self, array: Any, grid: Grid, z_unit: str | None = None, decoding: Decoding | None = None) -> None:
-        self.array = array
-        self.grid = grid
-        self.z_unit = z_unit
-        self.decoding = decoding or Decoding()
-        self.dtype = height_dtype(array.dtype, "The array")
-        self.sentinels = SentinelWatch("The array")
+    decoding: Decoding
+    sentinels: SentinelWatch
 
-    def read(self, window: Window) -> NDArray[Any]:
+    def read(self, window: Window) -> Plane:
         heights = self.read_unchecked(window)
         self.sentinels.check(heights, self.decoding)
         return heights
 
-    def read_unchecked(self, window: Window) -> NDArray[Any]:
-        """For a caller that learns the range anyway, and can pass it to `sentinels`. That spares two passes."""
+    def check(self, heights: Plane, lowest: float, highest: float) -> None:
+        self.sentinels.check(heights, self.decoding, np.array([lowest, highest], self.dtype))
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.sentinels.notices
+
+
+class ArrayRaster(_DecodedRaster):
+    """It neither copies nor changes the array."""
+
+    def __init__(
+        self, array: NDArray | DaskArray, grid: Grid, meaning: Meaning | None = None, decoding: Decoding | None = None
+    ) -> None:
+        self.array = array
+        self.grid = grid
+        self.meaning = meaning or Meaning()
+        self.decoding = decoding or Decoding()
+        self.dtype = height_dtype(array.dtype, self.label)
+        self.sentinels = SentinelWatch(self.label)
+        if self.dask_array is not None:
+            self.chunks = cast(Chunks, self.dask_array.chunks)
+
+    def read_unchecked(self, window: Window) -> Plane:
         return self.decoding.heights(np.asarray(self.array[window.slices]), self.dtype)
+
+    @property
+    def identity(self) -> str:
+        if self.dask_array is None:
+            return super().identity
+        return repr((self.dask_array.name, self.decoding))
+
+    @property
+    def dask_array(self) -> DaskArray | None:
+        return cast("DaskArray", self.array) if hasattr(self.array, "dask") else None
+
+    def holding(self, chunks: Mapping[Window, Plane]) -> Raster:
+        return self if self.dask_array is None else _HeldChunks(self, chunks)
+
+
+class _HeldChunks(_DecodedRaster):
+    """The chunks of a dask array that one task was given."""
+
+    def __init__(self, like: _DecodedRaster, chunks: Mapping[Window, Plane]) -> None:
+        self.grid = like.grid
+        self.dtype = like.dtype
+        self.meaning = like.meaning
+        self.decoding = like.decoding
+        self.sentinels = like.sentinels
+        self._held = chunks
+
+    def read_unchecked(self, window: Window) -> Plane:
+        heights = np.empty(window.shape, self.dtype)
+        missing = window.size
+        for place, chunk in self._held.items():
+            part = place.clipped(window)
+            if part.size:
+                heights[part.within(window)] = self.decoding.heights(chunk[part.within(place)], self.dtype)
+                missing -= part.size
+        if missing:
+            raise AssertionError(f"{window} was read, but is outside the plan's reach")
+        return heights
+
+    def holding(self, chunks: Mapping[Window, Plane]) -> Raster:
+        return _HeldChunks(self, chunks)

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -19,7 +17,7 @@ _HUGE = 9e19
 _FIRST_WARNING = threading.Lock()
 
 
-def height_dtype(stored: DTypeLike, what: str) -> np.dtype[Any]:
+def height_dtype(stored: DTypeLike, what: str) -> np.dtype:
     """float64 for float64, and float32 for all other real numbers."""
     dtype = np.dtype(stored)
     if dtype.kind not in "biuf":
@@ -33,7 +31,7 @@ def is_sentinel(value: float) -> bool:
     return value in _SENTINELS or abs(value) >= _HUGE
 
 
-def parse_nodata(given: Any) -> tuple[float, ...]:
+def parse_nodata(given: float | None) -> tuple[float, ...]:
     """The user's no-data value, if any."""
     try:
         return () if given is None else (float(given),)
@@ -49,7 +47,7 @@ class Decoding:
     scale: float = 1.0
     offset: float = 0.0
 
-    def heights(self, stored: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
+    def heights(self, stored: NDArray, dtype: np.dtype) -> NDArray:
         """Heights with NaN for no data. This is `stored` itself if there is nothing to do."""
         if self.scale == 1 and self.offset == 0:
             heights = stored.astype(dtype, copy=False)
@@ -63,7 +61,7 @@ class Decoding:
         return heights
 
 
-def _matches(stored: NDArray[Any], value: float) -> NDArray[np.bool_]:
+def _matches(stored: NDArray, value: float) -> NDArray[np.bool_]:
     if stored.dtype.kind != "f":
         return stored == (int(value) if value == int(value) else value)
     if abs(value) >= _HUGE:  # Headers and people round these: -3.4e38 means the lowest float32.
@@ -77,34 +75,37 @@ class SentinelWatch:
 
     def __init__(self, what: str) -> None:
         self._what = what
-        self.found: str | None = None
+        self.notices: tuple[str, ...] = ()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[str]]:
         return SentinelWatch, (self._what,)
 
-    def check(self, heights: NDArray[Any], decoding: Decoding, extremes: Iterable[Any] = (None, None)) -> None:
-        if self.found is not None or heights.size == 0:
+    def check(self, heights: NDArray, decoding: Decoding, extremes: NDArray | None = None) -> None:
+        """`extremes` are the lowest and the highest height, if the caller knows them."""
+        if self.notices or heights.size == 0:
             return
-        for extreme_of, known in zip((np.fmin.reduce, np.fmax.reduce), extremes, strict=True):
-            extreme = extreme_of(heights, axis=None) if known is None else known
+        for side, further in enumerate((np.fmin, np.fmax)):
+            extreme = further.reduce(heights, axis=None) if extremes is None else extremes[side]
             if np.isinf(extreme):
-                extreme = extreme_of(heights, axis=None, where=np.isfinite(heights), initial=np.nan)
+                extreme = further.reduce(heights, axis=None, where=np.isfinite(heights), initial=np.nan)
             stored = extreme
             if decoding.scale not in (0, 1) or decoding.offset != 0:
                 stored = np.rint((float(extreme) - decoding.offset) / decoding.scale)
-            if is_sentinel(float(stored)):
-                # A real trench reaches -9999 by way of -9900, and a void does not.
-                others = np.isfinite(heights) & (heights != extreme)
-                nearest = float(extreme_of(heights, axis=None, where=others, initial=np.nan))
-                if not abs(nearest - float(extreme)) < 0.05 * abs(float(extreme)):
-                    self.report(str(stored) if abs(stored) >= _HUGE else str(int(stored)))
+            if not is_sentinel(float(stored)):
+                continue
+            # A real trench reaches -9999 by way of -9900, and a void does not.
+            others = np.isfinite(heights) & (heights != extreme)
+            nearest = float(further.reduce(heights, axis=None, where=others, initial=np.nan))
+            if not abs(nearest - float(extreme)) < 0.05 * abs(float(extreme)):
+                self._report(str(stored) if abs(stored) >= _HUGE else str(int(stored)))
 
-    def report(self, value: str) -> None:
-        with _FIRST_WARNING:
-            if self.found is not None:
-                return
-            self.found = value
-        warn(
+    def _report(self, value: str) -> None:
+        notice = (
             f"{self._what} holds {value}, which looks like no data but is not declared so, and is taken as a height; "
             f"to mask it, give --src-nodata {value} (in Python, src_nodata= when reading, or DataArray.where)."
         )
+        with _FIRST_WARNING:
+            if self.notices:
+                return
+            self.notices = (notice,)
+        warn(notice)

@@ -12,6 +12,7 @@ from pyproj import CRS
 from terrain.errors import InputError
 from terrain.grid.grid import Grid
 from terrain.io.reading.array_raster import ArrayRaster
+from terrain.model.meaning import Meaning
 
 _SAMPLE = "mpl-data/sample_data/jacksboro_fault_dem.npz"
 
@@ -22,7 +23,7 @@ def example_raster() -> ArrayRaster:
         west = float(sample["xmin"])
         north = float(sample["ymin"])  # Despite its name.
         transform = Affine(float(sample["dx"]), 0, west, 0, -float(sample["dy"]), north)
-    return ArrayRaster(heights, Grid(heights.shape, transform, CRS(4326)), "m")
+    return ArrayRaster(heights, Grid(heights.shape, transform, CRS(4326)), Meaning("m"))
 
 
 def _sample_path() -> Path:

@@ -37,9 +37,6 @@ class StatedAxis(NamedTuple):
         return self.values.dtype.kind in "iuf"
 
 
-Axis = StatedAxis
-
-
 def runs_along(name: object, attrs: Attributes, direction: str) -> bool:
     """Whether a name or its CF attributes say 'x' or 'y'."""
     labels = {str(label).lower() for label in (name, attrs.get("axis"), attrs.get("standard_name"))}

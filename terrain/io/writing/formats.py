@@ -12,7 +12,7 @@ from rasterio.io import get_writer_for_driver
 from terrain.errors import OptionError
 from terrain.io.gdal import environment
 from terrain.io.writing.encoding import Encoding
-from terrain.model.raster import Band
+from terrain.model.band import Band
 
 NAN_DRIVERS = {"GTiff", "COG", "netCDF", "Zarr"}
 """Readers of the other formats expect a number for no data."""

@@ -15,7 +15,7 @@ import numpy as np
 from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
-from terrain.io.reading.stated_axes import Axis
+from terrain.io.reading.stated_axes import StatedAxis
 
 if TYPE_CHECKING:
     import netCDF4
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _LIBRARY = threading.Lock()
 
 
-def stored_axes(dataset: DatasetReader, path: str) -> tuple[Axis, Axis] | None:
+def stored_axes(dataset: DatasetReader, path: str) -> tuple[StatedAxis, StatedAxis] | None:
     """The coordinates of the variable's last two dimensions, in stored order, if it has them."""
     if dataset.driver != "netCDF" or not dataset.files or not os.path.isfile(dataset.files[0]):
         return None
@@ -63,10 +63,10 @@ def _find(group: netCDF4.Dataset, name: str) -> netCDF4.Variable:
     return group[name]
 
 
-def _axis(dimension: netCDF4.Dimension) -> Axis:
+def _axis(dimension: netCDF4.Dimension) -> StatedAxis:
     variable = dimension.group().variables[dimension.name]
-    attributes = {key: variable.getncattr(key) for key in variable.ncattrs()}
-    return Axis(variable.name, np.asarray(variable[:]), attributes)
+    attributes: dict = {key: variable.getncattr(key) for key in variable.ncattrs()}
+    return StatedAxis(variable.name, np.asarray(variable[:]), attributes)
 
 
 def _check_size(file: netCDF4.Dataset, name: str, path: str) -> None:

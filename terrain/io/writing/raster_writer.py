@@ -33,7 +33,7 @@ from terrain.io.writing import formats
 from terrain.io.writing.atomic import PathLike, check_output, replacing
 from terrain.io.writing.convert import convert
 from terrain.io.writing.encoding import Encoding
-from terrain.model.raster import Band
+from terrain.model.band import Band
 
 _LIKELY_COMPRESSION = 4
 _EVEN_ENOUGH = 0.005

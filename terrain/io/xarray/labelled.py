@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,9 +16,11 @@ from terrain.grid.grid import Grid
 from terrain.grid.memory import require_memory
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.io.reading.decoding import Decoding
-from terrain.io.reading.stated_axes import Axis, agree
+from terrain.io.reading.stated_axes import StatedAxis, agree
 from terrain.io.xarray.coordinates import Labelled, coordinate, grid_of, spatial_dims
-from terrain.model.raster import Band
+from terrain.kernels.planes import Floats
+from terrain.model.band import Band
+from terrain.model.meaning import Meaning
 
 __all__ = ["grid_of", "raster_of", "tags_of", "to_dataset"]
 
@@ -35,7 +36,8 @@ def raster_of(data: xr.DataArray, grid: Grid | None = None) -> ArrayRaster:
     """The heights of a DataArray, not copied. Give `grid` if it is already known."""
     if not isinstance(data, xr.DataArray):
         raise InputError(f"Expected an xarray.DataArray of heights, not {type(data).__name__}.")
-    dims, variable = spatial_dims(data), data.variable
+    dims = spatial_dims(data)
+    variable = data.variable
     for dim in (dim for dim in data.dims if dim not in dims):
         if data.sizes[dim] != 1:
             raise InputError(f"The array has {data.sizes[dim]} layers along {dim!r}; choose one, as in .isel({dim}=0).")
@@ -44,7 +46,8 @@ def raster_of(data: xr.DataArray, grid: Grid | None = None) -> ArrayRaster:
         require_memory(variable.nbytes, "Loading the array", "open it with chunks=")
     array = variable.data if variable.dims == dims else variable.data.T
     units = data.attrs.get("units")
-    return ArrayRaster(array, grid or grid_of(data), units if isinstance(units, str) else None, _decoding(data))
+    meaning = Meaning(units if isinstance(units, str) else None)
+    return ArrayRaster(array, grid or grid_of(data), meaning, _decoding(data))
 
 
 def _decoding(data: xr.DataArray) -> Decoding:
@@ -54,7 +57,8 @@ def _decoding(data: xr.DataArray) -> Decoding:
         nodata = {float(value) for value in stated}
         if data.dtype.kind in "iu" and data.encoding.get("_FillValue") is not None:
             nodata.add(float(data.encoding["_FillValue"]))  # Integers cannot have been masked.
-        scale, offset = np.ravel(data.attrs.get("scale_factor", 1))[0], np.ravel(data.attrs.get("add_offset", 0))[0]
+        scale = np.ravel(data.attrs.get("scale_factor", 1))[0]
+        offset = np.ravel(data.attrs.get("add_offset", 0))[0]
         return Decoding(tuple(sorted(value for value in nodata if np.isfinite(value))), float(scale), float(offset))
     except (TypeError, ValueError) as error:
         raise InputError(f"The array's no-data, scale and offset attributes must be numbers: {error}.") from error
@@ -72,7 +76,7 @@ def tags_of(data: Labelled) -> dict[str, str]:
 
 
 def to_dataset(
-    grid: Grid, bands: Sequence[Band], arrays: Sequence[Any], tags: Mapping[str, str], like: object = None
+    grid: Grid, bands: Sequence[Band], arrays: Sequence[object], tags: Mapping[str, str], like: object = None
 ) -> xr.Dataset:
     """Label numpy or dask arrays.
 
@@ -80,23 +84,27 @@ def to_dataset(
     """
     variables = {}
     for band, array in zip(bands, arrays, strict=True):
-        attrs: dict[str, Any] = {"long_name": band.long_name, **({"units": band.units} if band.units else {}), **tags}
+        attrs: dict[str, object] = {"long_name": band.long_name}
+        if band.units:
+            attrs["units"] = band.units
+        attrs |= tags
         # Naming it under `coordinates` too keeps the CRS on each variable through to_netcdf and open_dataset.
-        encoding: dict[str, Any] = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
-        if band.dtype.kind == "f":
+        encoding: dict[str, object] = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
+        if band.nodata is None:
             encoding["_FillValue"] = np.nan
         else:
-            attrs["_FillValue"] = band.dtype.type(0)
+            attrs["_FillValue"] = band.dtype.type(band.nodata)
         variables[band.name] = xr.Variable(("y", "x"), array, attrs, encoding)
     return xr.Dataset(variables, _coordinates(grid, like), dict(tags))
 
 
 def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
     mapping, x_attrs, y_attrs = _cf_attributes(grid.crs.srs) if grid.crs else ({}, {"axis": "X"}, {"axis": "Y"})
-    encoding: dict[str, Any] = {"_FillValue": None}
+    encoding: dict[str, object] = {"_FillValue": None}
     if grid.is_rectilinear:
         columns, rows = grid.centres()
-        x, y = np.array(grid.uneven_x or columns, np.float64), np.array(grid.uneven_y or rows, np.float64)
+        x = np.array(grid.uneven_x or columns, np.float64)
+        y = np.array(grid.uneven_y or rows, np.float64)
         # Finding its axes takes a while, so first see whether any has the right length.
         if isinstance(like, xr.DataArray | xr.Dataset) and set(grid.shape) & set(like.sizes.values()):
             y_dim, x_dim = spatial_dims(like)
@@ -104,8 +112,9 @@ def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
             y = _borrowed(y, grid.transform.e, coordinate(like, y_dim, "y"))
     else:
         # No pair of axes describes a rotated grid, so they count pixels, as in odc-geo. Slicing keeps that true.
-        x, y = np.arange(0.5, grid.shape[1]), np.arange(0.5, grid.shape[0])
-        x_attrs, y_attrs = {"long_name": "column", "units": "pixel"}, {"long_name": "row", "units": "pixel"}
+        x, y = grid.window.centres()
+        x_attrs = {"long_name": "column", "units": "pixel"}
+        y_attrs = {"long_name": "row", "units": "pixel"}
         encoding["_transform"] = grid.transform[:6]
     if grid.is_even:
         mapping = {**mapping, "GeoTransform": " ".join(repr(float(term)) for term in grid.transform.to_gdal())}
@@ -116,14 +125,14 @@ def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
     }
 
 
-def _borrowed(centres: Any, step: float, theirs: Axis | None) -> Any:
+def _borrowed(centres: Floats, step: float, theirs: StatedAxis | None) -> Floats:
     if theirs is not None and theirs.values.size == centres.size and agree(theirs.values, centres, step):
         return theirs.values.astype(np.float64)
     return centres
 
 
 @lru_cache(maxsize=32)
-def _cf_attributes(definition: str) -> tuple[dict[str, Any], dict[str, str], dict[str, str]]:
+def _cf_attributes(definition: str) -> tuple[dict[str, object], dict[str, str], dict[str, str]]:
     """Attributes for `spatial_ref`, `x` and `y`."""
     crs = CRS(definition)
     with warnings.catch_warnings():

@@ -1,0 +1,14 @@
+"""The height itself."""
+
+from __future__ import annotations
+
+from terrain.model.attribute import Attribute, Measures
+from terrain.model.band import Band
+
+
+class Elevation(Attribute):
+    def band(self, measures: Measures) -> Band:
+        return Band(self.name, measures.dtype, measures.height, self.long_name)
+
+
+ELEVATION = Elevation("elevation", "elevation")

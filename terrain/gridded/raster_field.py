@@ -1,0 +1,122 @@
+"""The surface on a raster, seen from one target grid: which probes read it, and in tiles of which shape."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+from terrain.grid.grid import Grid
+from terrain.grid.mapping import SAME_POSITION, LineMapping, PointMapping, map_between
+from terrain.grid.targets import widened
+from terrain.grid.window import Window
+from terrain.gridded.centres import at_centres
+from terrain.gridded.fitter import Fitter
+from terrain.gridded.footprints import BARELY_COARSER, averaged_share, is_barely_coarser
+from terrain.gridded.mean_stencil import Apertures
+from terrain.gridded.means import as_means
+from terrain.gridded.method import Method
+from terrain.gridded.sampler import Sampler
+from terrain.gridded.second_fit import OfMeans
+from terrain.kernels.planes import Plane
+from terrain.model.field import PLANE_COUNTS, Field, Reading
+from terrain.model.raster import Raster
+
+# A tile's source pixels: enough that its halo, and the Python between its kernels, cost little.
+_SOURCE_ROWS = 256
+_SOURCE_PIXELS = 2**20
+_MOST_PIXELS = 2**23
+_MOST_TEMPORARY_VALUES = 6 * 2**20
+_MARGIN_OF_MEANS = 8
+
+
+class RasterField(Field):
+    def __init__(self, fitter: Fitter, method: Method, target: Grid, order: int) -> None:
+        mapping = map_between(target, fitter.grid)
+        if method.keeps_means:
+            fitter = Fitter(fitter.rasters, method.element, method.steps(fitter.grid, _apertures(mapping)))
+        # What a copy prepares is freed with the result, and is not kept by the surface.
+        self._fitter = copy.copy(fitter)
+        self.frame = fitter.grid
+        self._heights = self._derivatives = at_centres(mapping)
+        averages = _averages(mapping)
+        if averages:
+            self._heights = as_means(mapping, method, fitter.is_confined, at_centre=False)
+        if order and not is_barely_coarser(mapping):
+            margin = _MARGIN_OF_MEANS if target.is_even else 0
+            self.frame = widened(target, margin)
+            means = as_means(map_between(self.frame, fitter.grid), method, fitter.is_confined, at_centre=True)
+            self._derivatives = OfMeans(means, self.frame, margin)
+        self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages)
+
+    def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
+        sampler = Sampler(self._fitter)
+        given = [] if heights is None else [heights]
+        in_one_pass = order > 0 and self._derivatives is self._heights
+        if given and not in_one_pass:
+            self._heights.read(sampler, window, 0, given)
+            given = []
+        derivatives: list[Plane] = []
+        if order:
+            derivatives = self._derivatives.read(sampler, window, order, given)[1:]
+        return Reading(derivatives, sampler.saw_data)
+
+    @property
+    def raster(self) -> Raster:
+        return self._fitter.rasters[0]
+
+    def reach(self, window: Window, order: int) -> list[Window]:
+        probe = self._derivatives if order else self._heights
+        return probe.reach(Sampler(self._fitter), window, order)
+
+    @property
+    def is_local(self) -> bool:
+        return self._fitter.is_local
+
+    def prepare(self) -> None:
+        self._fitter.prepare()
+
+    def on(self, raster: Raster) -> RasterField:
+        other = copy.copy(self)
+        other._fitter = self._fitter.on(raster)
+        return other
+
+
+def _averages(mapping: LineMapping | PointMapping) -> bool:
+    if isinstance(mapping, LineMapping):
+        return max(mapping.ratios) > 1 + SAME_POSITION
+    return bool(mapping.local_ratios.max() > BARELY_COARSER)
+
+
+def _apertures(mapping: LineMapping | PointMapping) -> Apertures:
+    """What a pixel's footprint does not average, its nodes must. Only a warped footprint fades in."""
+
+    def aperture(ratio: float) -> float:
+        share = averaged_share(ratio) if isinstance(mapping, PointMapping) else ratio > 1 + SAME_POSITION
+        footprint = ratio * share
+        return min(round(math.sqrt(ratio * ratio - footprint * footprint), 6), 1)
+
+    return aperture(mapping.ratios[0]), aperture(mapping.ratios[1])
+
+
+def _tile_shape(mapping: LineMapping | PointMapping, halo: int, order: int, averages: bool) -> tuple[int, int]:
+    is_warped = isinstance(mapping, PointMapping)
+    # A wide halo, or a rotation, wastes less on a squarer tile.
+    squareness = 2 if is_warped else 1
+    source_rows = max(_SOURCE_ROWS * squareness, min(12 * halo, 768))
+    source_columns = max(_SOURCE_PIXELS // source_rows // squareness, source_rows)
+
+    temporaries = 4 * averages + 4 * is_warped
+    if order:
+        temporaries += PLANE_COUNTS[order]
+    most = _MOST_TEMPORARY_VALUES // temporaries if temporaries else _MOST_PIXELS
+
+    across, down = mapping.ratios
+    columns = min(source_columns / max(across, 1e-9), most // 256)
+    rows = min(source_rows / max(down, 1e-9), most // min(columns, mapping.target.shape[1]), 4096)
+    return _rounded_up(rows), _rounded_up(columns)
+
+
+def _rounded_up(length: float) -> int:
+    if length < 16:
+        return math.ceil(length)
+    return 16 * math.ceil(length / 16)

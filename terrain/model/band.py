@@ -1,0 +1,29 @@
+"""What one output holds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    dtype: np.dtype
+    units: str
+    long_name: str
+    nodata: int | None = None
+    """The value of a void in a band of whole numbers. In a band of floats a void is NaN."""
+
+    def voids(self, values: NDArray) -> NDArray[np.bool_]:
+        if self.nodata is None:
+            return ~np.isfinite(values)
+        return values == self.nodata
+
+    def as_floats(self, values: NDArray) -> NDArray:
+        """The values with NaN in voids."""
+        if self.nodata is None:
+            return values
+        return np.where(self.voids(values), np.float32(np.nan), values)

@@ -1,0 +1,20 @@
+"""The default of each option. Signatures, help and the request all take it from here."""
+
+from typing import Final
+
+ELEMENT: Final = "sibson"
+GRADIENTS: Final = "quadrature"
+SUPPORT: Final = "point"
+SMOOTH: Final = 0
+
+POINT_ELEMENT: Final = "powell-sabin"
+POINT_GRADIENTS: Final = "min-bending"
+
+DISTANCES: Final = "ground"
+NORTH: Final = "grid"
+
+SLOPE_UNITS: Final = "degrees"
+CURVATURE: Final = "mean"
+AZIMUTH: Final = 315
+ALTITUDE: Final = 45
+EXAGGERATION: Final = 1

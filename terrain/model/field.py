@@ -1,0 +1,56 @@
+"""What a surface gives for one target grid."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from terrain.grid.grid import Grid
+from terrain.grid.window import Window
+from terrain.kernels.planes import Plane, Planes
+from terrain.model.raster import Raster
+
+PLANE_COUNTS = (1, 3, 6)
+"""How many planes hold a height and its derivatives up to each order."""
+
+
+class Reading(NamedTuple):
+    derivatives: Planes
+    """z_x and z_y, and then z_xx, z_xy and z_yy, as far as they were asked for."""
+    saw_data: bool
+    """Whether the source has any valid height there."""
+
+
+class Field(ABC):
+    """Any thread can read it, and it can be pickled."""
+
+    frame: Grid
+    """The grid along whose axes the derivatives come."""
+    tile_shape: tuple[int, int]
+    """A good size for one thread's task."""
+
+    @abstractmethod
+    def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
+        """The derivatives up to an order in a window of the target. Heights go into the plane, if one is given."""
+
+    @property
+    def raster(self) -> Raster | None:
+        """The heights behind it, if they are a raster."""
+        return None
+
+    def reach(self, window: Window, order: int) -> list[Window]:
+        """The parts of the raster that reading heights (order 0) or derivatives needs, in any part of a window."""
+        return []
+
+    @property
+    def is_local(self) -> bool:
+        """Whether a window of the target depends on only a window of the raster."""
+        return True
+
+    def prepare(self) -> None:
+        """Do any work that needs the whole raster."""
+        return
+
+    def on(self, raster: Raster) -> Field:
+        """The same field on another copy of the raster, which need hold only the parts that are reached."""
+        return self
