@@ -1,135 +1,184 @@
 """Ranks methods by how well they predict heights that they were not given."""
 
-from __future__ import annotations
-
 import itertools
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import ndimage
 
-from terrain.api.held_out import part_of, patches_with_data
-from terrain.api.sources import Dem, open_dem
+from terrain.api.docstrings import described
+from terrain.api.held_out import Excerpt, excerpts_with_data, part_of
+from terrain.api.keywords import call_with
+from terrain.api.kinds import Adjustment, Crs, Dem, Gradients
+from terrain.api.sources import open_dem, surface_on
+from terrain.attributes import ATTRIBUTES
+from terrain.choices import ElementName
 from terrain.engine.in_memory import compute_in_memory
-from terrain.engine.planning import make_plan
+from terrain.engine.plan import make_plan
 from terrain.errors import InputError, OptionError
 from terrain.grid.grid import Grid
+from terrain.grid.targets import Target
 from terrain.grid.units import height_unit
 from terrain.gridded.method import Method
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.kernels.elements import ELEMENTS
+from terrain.kernels.planes import Floats
+from terrain.model.raster import Raster
+from terrain.model.request import Request
 from terrain.model.surface import Surface
-from terrain.strategies.protocols import Adjuster, GradientEstimator
 from terrain.strategies.registry import ADJUSTERS, ESTIMATORS
 
-_PATCH_SIDE, _PATCHES = 256, 8
-_KEYWORDS = ("element", "gradients", "adjuster")
+Choice = TypeVar("Choice")
+
+_EXCERPT_SIDE = 256
+_EXCERPTS = 8
 
 
+class _Candidate(NamedTuple):
+    """A row of the table: the keywords of `fit`."""
+
+    element: str
+    gradients: Gradients | None
+    adjuster: Adjustment | None
+
+
+@described
 def compare(
     dem: Dem,
     *,
-    elements: Sequence[str] | None = None,
-    gradients: Sequence[str | GradientEstimator] | None = None,
-    adjusters: Sequence[str | Adjuster | None] | None = None,
+    elements: Sequence[ElementName] | None = None,
+    gradients: Sequence[Gradients] | None = None,
+    adjusters: Sequence[Adjustment | None] | None = None,
+    band: int | str | None = None,
+    src_crs: Crs | None = None,
+    src_nodata: float | None = None,
 ) -> pd.DataFrame:
     """Rank methods on your own DEM: fit each to every other row and column, and predict the pixels left out.
 
-    A large DEM is judged on eight patches from all over it, so the time does not grow with its size.
+    A large DEM is judged on eight patches from all over it, so the time does not grow with its size. Combinations
+    that `fit` refuses are left out.
 
     Args:
         dem: A DataArray or a path.
-        elements, gradients, adjusters: What to try, as for `fit`; by default, all that are built in.
-            Combinations that `fit` refuses are left out.
+        elements: The elements to try, as for `fit`. By default, all.
+        gradients: The estimators to try, by name or your own. By default, all that are built in.
+        adjusters: The adjusters to try, by name or your own, and None for none. By default, None and all built in.
 
     Returns:
         A row for each method, the smallest `rmse` first. `element`, `gradients` and `adjuster` can be passed to `fit`.
         `rmse`, `mae` and `max_error` measure the errors. `overshoot` is the furthest that a prediction leaves the range
         of the given heights around it. All are in the DEM's unit; `attrs` holds it and the number of pixels held out.
+
+    Example:
+        >>> import terrain
+        >>> table = terrain.compare(terrain.example_dem(), elements=["linear", "sibson"], adjusters=[None])
+        >>> table.element.iloc[-1]
+        'linear'
     """
     if isinstance(dem, Surface):
         raise InputError("This surface is fitted already; give compare the DEM that it came from.")
-    raster = open_dem(dem)
-    methods = _sound_methods(
+    raster = open_dem(dem, locals())
+    candidates = _sound_candidates(
         raster.grid, _listed(elements, ELEMENTS), _listed(gradients, ESTIMATORS), _listed(adjusters, [None, *ADJUSTERS])
     )
-    patches = patches_with_data(raster, _PATCH_SIDE, _PATCHES) if min(raster.grid.shape) >= 3 else []
-    trials = [trial for trial in map(_Trial, patches) if trial.truth.size]
-    if not trials:
-        raise InputError("The DEM has too few heights to hold any out; give one with at least 3 × 3 valid pixels.")
-    scores = pd.DataFrame([_scores(trials, method) for method in methods])
+    trials = _trials_on(raster)
+    scores = pd.DataFrame([_scores(trials, candidate) for candidate in candidates])
     # Methods that differ only by rounding keep their order, in which the default is first.
-    order = (scores / scores.max()).round(5).sort_values(["rmse", "overshoot"], kind="stable").index
-    table = pd.DataFrame(methods, dtype=object).join(scores).loc[order]
+    rounded = (scores / scores.max()).round(5)
+    order = rounded.sort_values(["rmse", "overshoot"], kind="stable").index
+    table = pd.DataFrame(candidates, dtype=object).join(scores).loc[order]
     table.index = pd.RangeIndex(1, len(table) + 1, name="rank")
-    table.attrs["units"] = height_unit(None, raster.grid.crs, raster.z_unit).name
+    table.attrs["units"] = height_unit(None, raster.grid.crs, raster.meaning.unit).name
     table.attrs["held_out"] = sum(trial.truth.size for trial in trials)
     return table
 
 
-def _listed(given: Any, default: Any) -> list[Any]:
+def _listed(given: Sequence[Choice] | None, default: Iterable[Choice]) -> list[Choice]:
     if given is None:
         return list(default)
-    return list(given) if isinstance(given, list | tuple | set | np.ndarray) else [given]
+    if isinstance(given, list | tuple | set | np.ndarray):
+        return list(given)
+    return [cast(Choice, given)]
 
 
-def _sound_methods(
-    grid: Grid, elements: list[Any], estimators: list[Any], adjusters: list[Any]
-) -> list[dict[str, Any]]:
-    for keyword, choices in zip(_KEYWORDS, (elements, estimators, adjusters), strict=True):
+def _sound_candidates(
+    grid: Grid, elements: Sequence[str], estimators: Sequence[Gradients], adjusters: Sequence[Adjustment | None]
+) -> list[_Candidate]:
+    # A wrong name is a mistake, unlike a wrong combination.
+    for keyword, choices in (("element", elements), ("gradients", estimators), ("adjuster", adjusters)):
         for choice in choices:
-            Method.choose(**{keyword: choice})  # A wrong name is a mistake, unlike a wrong combination.
-    methods, refusal = [], OptionError("There is nothing to compare; leave none of the lists empty.")
-    for combination in _combinations(elements, estimators, adjusters):
+            call_with(Method.choose, {keyword: choice})
+    sound = []
+    refusal = OptionError("There is nothing to compare; leave none of the lists empty.")
+    for candidate in _combinations(elements, estimators, adjusters):
         try:
-            Method.choose(*combination).check(grid)
+            call_with(Method.choose, candidate._asdict()).check(grid)
         except OptionError as error:
             refusal = error
         else:
-            methods.append(dict(zip(_KEYWORDS, combination, strict=True)))
-    if not methods:
+            sound.append(candidate)
+    if not sound:
         raise refusal
-    return methods
+    return sound
 
 
-def _combinations(elements: list[Any], estimators: list[Any], adjusters: list[Any]) -> Iterator[tuple[Any, ...]]:
+def _combinations(
+    elements: Sequence[str], estimators: Sequence[Gradients], adjusters: Sequence[Adjustment | None]
+) -> Iterator[_Candidate]:
     for element in elements:
-        uses_gradients = ELEMENTS[element].order > 0
-        yield from itertools.product([element], estimators, adjusters) if uses_gradients else [(element, None, None)]
+        if ELEMENTS[element].order == 0:  # It uses no gradients.
+            yield _Candidate(element, None, None)
+            continue
+        for estimator, adjuster in itertools.product(estimators, adjusters):
+            yield _Candidate(element, estimator, adjuster)
 
 
 class _Trial:
-    """One patch: the heights that are given, and those held out that lie among four given ones."""
+    """One excerpt: the heights that are given, and those held out that lie among four given ones."""
 
-    def __init__(self, patch: ArrayRaster) -> None:
-        heights, self._grid = patch.array, patch.grid
+    def __init__(self, excerpt: Excerpt) -> None:
+        heights, grid = excerpt
         given = heights[::2, ::2].copy()
-        self._given = ArrayRaster(given, part_of(patch.grid, patch.grid.window, step=2))
+        self._given = ArrayRaster(given, part_of(grid, grid.window, step=2))
+        self._request = Request((ATTRIBUTES["elevation"],), Target(like=grid))
         is_node = np.zeros(heights.shape, bool)
         is_node[::2, ::2] = True
         nodes = np.where(is_node, heights, np.nan)
 
-        is_whole_cell = np.zeros(heights.shape, bool)
-        middles = is_whole_cell[1:-1:2, 1:-1:2]
-        middles[:] = np.isfinite(given[:-1, :-1] + given[:-1, 1:] + given[1:, :-1] + given[1:, 1:])
-        self._is_held_out = ndimage.maximum_filter(is_whole_cell, 3) & ~is_node & np.isfinite(heights)
+        is_middle_of_whole_cell = np.zeros(heights.shape, bool)
+        sum_of_corners = given[:-1, :-1] + given[:-1, 1:] + given[1:, :-1] + given[1:, 1:]
+        is_middle_of_whole_cell[1:-1:2, 1:-1:2] = np.isfinite(sum_of_corners)
+        is_in_whole_cell = ndimage.maximum_filter(is_middle_of_whole_cell, 3)
+        self._is_held_out = is_in_whole_cell & ~is_node & np.isfinite(heights)
         self.truth = heights[self._is_held_out].astype(np.float64)
         # Five pixels span the cell of a centre, and both cells of an edge.
         self._low = ndimage.minimum_filter(np.nan_to_num(nodes, nan=np.inf), 5)[self._is_held_out]
         self._high = ndimage.maximum_filter(np.nan_to_num(nodes, nan=-np.inf), 5)[self._is_held_out]
 
-    def run(self, method: dict[str, Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    def run(self, candidate: _Candidate) -> tuple[Floats, Floats]:
         """The error and the overshoot at each pixel that is held out."""
-        (heights,) = compute_in_memory(make_plan(self._given, ["elevation"], like=self._grid, **method), threads=1)
+        surface = surface_on(self._given, candidate._asdict())
+        (heights,) = compute_in_memory(make_plan(surface, self._request), threads=1)
         predicted = heights[self._is_held_out].astype(np.float64)
         return predicted - self.truth, np.maximum(self._low - predicted, predicted - self._high)
 
 
-def _scores(trials: list[_Trial], method: dict[str, Any]) -> dict[str, float]:
-    errors, overshoots = map(np.concatenate, zip(*(trial.run(method) for trial in trials), strict=True))
+def _trials_on(raster: Raster) -> list[_Trial]:
+    excerpts = []
+    if min(raster.grid.shape) >= 3:
+        excerpts = excerpts_with_data(raster, _EXCERPT_SIDE, _EXCERPTS)
+    trials = [trial for trial in map(_Trial, excerpts) if trial.truth.size]
+    if not trials:
+        raise InputError("The DEM has too few heights to hold any out; give one with at least 3 × 3 valid pixels.")
+    return trials
+
+
+def _scores(trials: list[_Trial], candidate: _Candidate) -> dict[str, float]:
+    outcomes = [trial.run(candidate) for trial in trials]
+    errors = np.concatenate([error for error, _ in outcomes])
+    overshoots = np.concatenate([overshoot for _, overshoot in outcomes])
     return {
         "rmse": np.sqrt(np.mean(errors**2)),
         "mae": np.abs(errors).mean(),

@@ -1,99 +1,143 @@
 """Heights and attributes along a line."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from pyproj import CRS
 
-from terrain.api.route import Route
-from terrain.api.sources import Source, open_source
-from terrain.engine.outputs import DISTANCES
-from terrain.engine.planning import own_grid, surface_of
+from terrain.api.docstrings import described
+from terrain.api.keywords import Keywords
+from terrain.api.kinds import Adjustment, Crs, Gradients, Source
+from terrain.api.requests import request_for
+from terrain.api.route import Route, Vertices
+from terrain.api.sources import open_surface
+from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
 from terrain.engine.sampling import sample
-from terrain.errors import InputError, OptionError, choose, warn
+from terrain.errors import InputError, OptionError, warn
 from terrain.grid.crs import parse_crs, same_plane
-from terrain.grid.grid import Floats, Grid
 from terrain.grid.memory import require_memory
 from terrain.grid.numbers import number
 from terrain.grid.projection import project
 from terrain.io.points.points import Points
-from terrain.views.keywords import SURFACE_AND_GROUND, check_keywords
+from terrain.kernels.planes import Floats
+from terrain.model import defaults
+from terrain.model.surface import Surface
 
-_SAMPLES_TO_A_PIXEL, _FEWEST_STEPS, _MOST_STEPS = 2, 200, 10**6
+_SAMPLES_TO_A_PIXEL = 2
+_FEWEST_STEPS = 200
+_MOST_STEPS = 10**6
 _BYTES_TO_A_SAMPLE = 200
 
 
+@described
 def profile(
     source: Source,
-    points: Any,
-    attributes: Sequence[str] = ("elevation", "slope"),
+    points: Vertices,
+    attributes: Sequence[AttributeName] = ("elevation", "slope"),
     *,
     spacing: float | None = None,
-    crs: Any = None,
-    distances: str = "ground",
-    **options: Any,
+    crs: Crs | None = None,
+    distances: Distances = defaults.DISTANCES,
+    units: SlopeUnits = defaults.SLOPE_UNITS,
+    north: North = defaults.NORTH,
+    azimuth: float = defaults.AZIMUTH,
+    altitude: float = defaults.ALTITUDE,
+    exaggeration: float = defaults.EXAGGERATION,
+    multidirectional: bool = False,
+    element: ElementName | None = None,
+    gradients: Gradients | None = None,
+    adjuster: Adjustment | None = None,
+    support: Support | None = None,
+    smooth: float | None = None,
+    z_unit: str | None = None,
+    band: int | str | None = None,
+    src_crs: Crs | None = None,
+    src_nodata: float | None = None,
 ) -> xr.Dataset:
     """Heights and attributes along a line, by distance on the ground. `plot` draws the result.
+
+    The slope is that of the ground, whichever way the line runs.
 
     Args:
         source: A DataArray, a path or a fitted surface. Only the parts along the line are read.
         points: The line's vertices: (x, y) pairs, a shapely LineString, or what `read_points` returns.
             Legs are straight on a projected map, and take the shortest way between longitudes and latitudes.
-        attributes: As for `derive`. The slope is that of the ground, whichever way the line runs.
         spacing: Metres between samples; by default about half a pixel. Each vertex is a sample too.
         crs: The CRS of the points, if it is not the source's.
         distances: "ground" for metres, or "map" for the units of the points as they are.
-        options: The keywords of `derive` for the surface, the heights and the maps, such as `adjuster` or `units`.
 
     Returns:
         A variable for each attribute along `distance`, with `x` and `y` in the source's CRS. NaN in voids and outside.
+
+    Example:
+        >>> import terrain
+        >>> line = terrain.profile(terrain.example_dem(), [(-84.38, 36.5), (-84.25, 36.6)], spacing=100)
+        >>> list(line), line.distance.values[:3].tolist()
+        (['elevation', 'slope'], [0.0, 100.0, 200.0])
     """
-    check_keywords(options, (*SURFACE_AND_GROUND, "azimuth", "altitude", "exaggeration", "multidirectional"))
-    options = {name: value for name, value in options.items() if value is not None}
-    surface = surface_of(open_source(source), options)
-    crs = parse_crs(points.crs if crs is None and isinstance(points, Points) else crs)
-    if crs is not None and surface.crs is None:
-        raise InputError(f"The points are in {crs.name}, but the DEM has no CRS; state it with src_crs= of read.")
-    route = Route(points, crs or surface.crs, choose("distances", distances, DISTANCES))
+    keywords = locals()
+    return profile_on(open_surface(source, keywords), points, attributes, keywords, crs, spacing)
 
-    def positions(along: Floats) -> tuple[Floats, Floats]:
-        return _in_crs(surface.crs, crs, *route.at(along))
 
+def profile_on(
+    surface: Surface,
+    points: Vertices,
+    attributes: Sequence[str],
+    keywords: Keywords,
+    crs: Crs | None = None,
+    spacing: float | None = None,
+) -> xr.Dataset:
+    """`keywords` are those of `derive` for the ground and the attributes."""
+    request = request_for(attributes, {**keywords, "crs": None})
+    line_crs = _crs_of(points, crs, surface)
+    route = Route(points, line_crs, request.ground.is_true_to_scale)
     if spacing is None:
-        spacing = route.length / _steps_for(own_grid(surface), *positions(np.linspace(0, route.length, 1001)))
+        spacing = route.length / _steps_for(route, line_crs, surface)
     along = _stations(route, spacing)
-    x, y = positions(along)
+    x, y = _on_surface(*route.at(along), line_crs, surface)
     variables = {
-        band.name: (
-            "distance",
-            np.where(values, values, np.float32(np.nan)) if values.dtype == np.uint8 else values,
-            {"long_name": band.long_name, "units": band.units},
-        )
-        for band, values in sample(surface, x, y, attributes, distances=distances, **options)
+        band.name: ("distance", band.as_floats(values), {"long_name": band.long_name, "units": band.units})
+        for band, values in sample(surface, x, y, request)
     }
     if np.isnan(surface(x, y)).all():
         warn("The line meets no heights; give its points as (x, y) in the DEM's CRS, or state theirs with crs=.")
     coordinates = {"distance": ("distance", along, {"units": route.units}), "x": ("distance", x), "y": ("distance", y)}
-    return xr.Dataset(variables, coordinates, surface._method | ({"crs": surface.crs.to_wkt()} if surface.crs else {}))
+    attrs = dict(surface._method)
+    if surface.crs:
+        attrs["crs"] = surface.crs.to_wkt()
+    return xr.Dataset(variables, coordinates, attrs)
 
 
-def _in_crs(wanted: CRS | None, given: CRS | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    return (x, y) if same_plane(wanted, given) else project(given, wanted, x, y)
+def _crs_of(points: Vertices, stated: Crs | None, surface: Surface) -> CRS | None:
+    crs = parse_crs(stated)
+    if crs is None and isinstance(points, Points):
+        crs = points.crs
+    if crs is not None and surface.crs is None:
+        raise InputError(f"The points are in {crs.name}, but the DEM has no CRS; state it with src_crs= of read.")
+    return crs or surface.crs
 
 
-def _steps_for(grid: Grid, x: Floats, y: Floats) -> int:
+def _on_surface(x: Floats, y: Floats, crs: CRS | None, surface: Surface) -> tuple[Floats, Floats]:
+    if same_plane(surface.crs, crs):
+        return x, y
+    return project(crs, surface.crs, x, y)
+
+
+def _steps_for(route: Route, crs: CRS | None, surface: Surface) -> int:
     """From evenly spaced positions. The median ignores a leap at the antimeridian."""
-    pixels = np.hypot(*map(np.diff, grid.to_pixels(x, y)))
-    crossed = np.median(pixels[np.isfinite(pixels)]) * pixels.size if np.isfinite(pixels).any() else 0
+    x, y = _on_surface(*route.at(np.linspace(0, route.length, 1001)), crs, surface)
+    columns, rows = surface._grid.to_pixels(x, y)
+    pixels = np.hypot(np.diff(columns), np.diff(rows))
+    known = pixels[np.isfinite(pixels)]
+    if not known.size:
+        return _FEWEST_STEPS
+    crossed = np.median(known) * pixels.size
     return math.ceil(np.clip(_SAMPLES_TO_A_PIXEL * crossed, _FEWEST_STEPS, _MOST_STEPS))
 
 
-def _stations(route: Route, spacing: Any) -> Floats:
+def _stations(route: Route, spacing: float) -> Floats:
     """The multiples of the spacing, and the vertices, which replace any that are all but the same."""
     spacing = number("spacing", spacing)
     if spacing <= 0:
@@ -101,5 +145,6 @@ def _stations(route: Route, spacing: Any) -> Floats:
     count = math.ceil(min(route.length / spacing, 1e18))
     require_memory(count * _BYTES_TO_A_SAMPLE, f"A profile of {count:,} samples", "choose a larger spacing")
     nearest = np.rint(route.vertices / spacing)
-    taken = nearest[np.abs(route.vertices - nearest * spacing) < 1e-6 * min(spacing, route.length)]
-    return np.union1d(np.setdiff1d(np.arange(count), taken) * spacing, route.vertices)
+    is_same = np.abs(route.vertices - nearest * spacing) < 1e-6 * min(spacing, route.length)
+    multiples = np.setdiff1d(np.arange(count), nearest[is_same])
+    return np.union1d(multiples * spacing, route.vertices)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import matplotlib
 import numpy as np
@@ -13,12 +13,14 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap,
 from terrain.attributes import ATTRIBUTES
 from terrain.errors import OptionError
 from terrain.grid.numbers import number
-from terrain.views.layers import Layer
+from terrain.kernels.planes import Plane
+from terrain.views.layer import DERIVED, Layer
 
 _LAND = LinearSegmentedColormap.from_list(
     "land", ["#4f8a62", "#84ab6f", "#bcc787", "#e3d59b", "#d6b07c", "#b98a68", "#b9a094", "#f4f0ec"]
 )
 _SEA = LinearSegmentedColormap.from_list("sea", ["#17365f", "#2a6299", "#5c9cc7", "#b4dcea"])
+_TINTS = 1024
 _NEVER_NEGATIVE = {
     "slope",
     *(f"{kind}_curvature" for kind in ("unsphericity", "horizontal_excess", "vertical_excess", "ring", "curvedness")),
@@ -26,72 +28,121 @@ _NEVER_NEGATIVE = {
 _COMPASS = {0: "0 N", 90: "90 E", 180: "180 S", 270: "270 W", 360: "360 N"}
 _SPELLED_OUT = {"1": "", "1/m^2": "1/m²", "1/ft^2": "1/ft²"}
 
+PassedEnds = Literal["neither", "min", "max", "both"]
+
 
 @dataclass(frozen=True)
-class Scale:
+class ColourScale:
     """How values become colours, and what the colour bar says."""
 
     cmap: Colormap
-    norm: Normalize
+    low: float
+    high: float
     label: str
-    extend: str
-    """The ends of the bar that some values pass, in matplotlib's words."""
+    extend: PassedEnds
+    """The ends of the bar that some values pass."""
     ticks: dict[int, str] | None
 
+    @property
+    def norm(self) -> Normalize:
+        return Normalize(self.low, self.high)
 
-def scale_for(layers: Sequence[Layer], cmap: Any = None, vmin: float | None = None, vmax: float | None = None) -> Scale:
+
+def scale_for(
+    layers: Sequence[Layer], cmap: str | Colormap | None = None, vmin: float | None = None, vmax: float | None = None
+) -> ColourScale:
     """One scale for maps of the same attribute. A few extreme pixels do not stretch it."""
     name = layers[0].name
     values = np.concatenate([layer.values[np.isfinite(layer.values)] for layer in layers])
-    values = values if values.size else np.zeros(1)
-    default, low, high = _default(name, values)
-    low, high = _limits(low, high, vmin, vmax)
-    try:
-        colours = matplotlib.colormaps.get_cmap(cmap or default or _height_tint(low, high, values))
-    except (ValueError, TypeError) as error:
-        raise OptionError(f"Unknown colour map {cmap!r}; give one of matplotlib's, such as viridis.") from error
-    extend = ("neither", "min", "max", "both")[int(values.min() < low) + 2 * int(values.max() > high)]
-    ticks = _COMPASS if name == "aspect" and (low, high) == (0, 360) else None
-    return Scale(colours, Normalize(low, high), label_of(name, layers[0].units), extend, ticks)
+    if not values.size:
+        values = np.zeros(1)
+    usual_cmap, low, high = _usual_scale(name, values)
+    low, high = _chosen_limits(low, high, vmin, vmax)
+    colours = _colour_map(cmap or usual_cmap or _height_tint(low, high, values))
+    is_compass = name == "aspect" and (low, high) == (0, 360)
+    label = label_of(name, layers[0].units)
+    return ColourScale(colours, low, high, label, _passed_ends(values, low, high), _COMPASS if is_compass else None)
 
 
 def label_of(name: str, units: str) -> str:
     """Such as 'profile curvature (1/m)'."""
-    words = ATTRIBUTES[name].long_name.partition(",")[0] if name in ATTRIBUTES else name
+    words = name
+    if name in DERIVED:
+        words = ATTRIBUTES[name].long_name.partition(",")[0]
     units = _SPELLED_OUT.get(units, units)
     return f"{words} ({units})" if units else words
 
 
-def _default(name: str, values: Any) -> tuple[str | None, float, float]:
+def _colour_map(cmap: str | Colormap) -> Colormap:
+    try:
+        return matplotlib.colormaps.get_cmap(cmap)
+    except (ValueError, TypeError) as error:
+        raise OptionError(f"Unknown colour map {cmap!r}; give one of matplotlib's, such as viridis.") from error
+
+
+def _usual_scale(name: str, values: Plane) -> tuple[str | None, float, float]:
     """A colour map, of which None is the tint for heights, and its limits."""
     if name == "aspect":
         return "twilight", 0, 360
     if name == "hillshade":
         return "gray", 1, 255
     if name in _NEVER_NEGATIVE:
-        return "magma_r", 0, float(np.percentile(values, 99.5) or values.max()) or 1
-    if name in ATTRIBUTES:
-        sizes = np.abs(values[values != 0])  # A level sea says nothing about the land's range.
-        limit = float(np.percentile(sizes, 97)) if sizes.size else 1
+        return "magma_r", 0, float(np.percentile(values, 99.5) or values.max() or 1)
+    if name in DERIVED:
+        limit = _large_size(values)
         return "RdBu_r", -limit, limit
-    low, high = map(float, np.percentile(values, [0.5, 99.5]))
-    spread = (high - low) / 2 or np.inf
-    least, most = float(values.min()), float(values.max())
-    return None, least if least >= low - spread else low, most if most <= high + spread else high
+    return None, *_range_without_spikes(values)
 
 
-def _limits(low: float, high: float, vmin: float | None, vmax: float | None) -> tuple[float, float]:
-    low, high = low if vmin is None else number("vmin", vmin), high if vmax is None else number("vmax", vmax)
+def _large_size(values: Plane) -> float:
+    sizes = np.abs(values[values != 0])  # A level sea says nothing about the land's range.
+    if not sizes.size:
+        return 1
+    return float(np.percentile(sizes, 97))
+
+
+def _range_without_spikes(values: Plane) -> tuple[float, float]:
+    """The whole range, unless an extreme lies far beyond nearly all of the values."""
+    low, high = np.percentile(values, [0.5, 99.5])
+    reach = (high - low) / 2 or np.inf
+    if values.min() >= low - reach:
+        low = values.min()
+    if values.max() <= high + reach:
+        high = values.max()
+    return float(low), float(high)
+
+
+def _chosen_limits(low: float, high: float, vmin: float | None, vmax: float | None) -> tuple[float, float]:
+    if vmin is not None:
+        low = number("vmin", vmin)
+    if vmax is not None:
+        high = number("vmax", vmax)
     if low < high:
         return low, high
-    if vmin is not None and vmax is not None:
-        raise OptionError(f"vmin must be less than vmax; got {low:g} and {high:g}.")
-    return (low, low + max(1, abs(low) / 1000)) if vmax is None else (high - max(1, abs(high) / 1000), high)
+    if vmax is None:
+        return low, low + max(1, abs(low) / 1000)
+    if vmin is None:
+        return high - max(1, abs(high) / 1000), high
+    raise OptionError(f"vmin must be less than vmax; got {low:g} and {high:g}.")
 
 
-def _height_tint(low: float, high: float, values: Any) -> Colormap:
+def _passed_ends(values: Plane, low: float, high: float) -> PassedEnds:
+    passes_low = values.min() < low
+    passes_high = values.max() > high
+    if passes_low and passes_high:
+        return "both"
+    if passes_low:
+        return "min"
+    if passes_high:
+        return "max"
+    return "neither"
+
+
+def _height_tint(low: float, high: float, values: Plane) -> Colormap:
     """Blues below zero, and from green through brown to white above. Much ground at exactly zero is the sea."""
-    count, has_level_sea = 1024, low <= 0 and np.mean(values == 0) > 0.02
-    sunk = int(np.clip(count * -low / (high - low) + has_level_sea, 0, count))
-    sea = _SEA(np.linspace(1, 0 if sunk > count / 20 else 0.6, sunk))[::-1]
-    return ListedColormap(np.vstack([sea, _LAND(np.linspace(0, 1, count - sunk))]), "heights")
+    has_level_sea = low <= 0 and np.mean(values == 0) > 0.02
+    blues = int(np.clip(_TINTS * -low / (high - low) + has_level_sea, 0, _TINTS))
+    deepest = 0 if blues > _TINTS / 20 else 0.6
+    sea = _SEA(np.linspace(1, deepest, blues))[::-1]
+    land = _LAND(np.linspace(0, 1, _TINTS - blues))
+    return ListedColormap(np.vstack([sea, land]), "heights")

@@ -2,21 +2,43 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from terrain.api.sources import Source, open_source
-from terrain.engine.planning import make_plan
+from terrain.api.docstrings import described
+from terrain.api.keywords import given_for
+from terrain.api.kinds import Adjustment, Crs, Gradients, Source
+from terrain.api.requests import request_for
+from terrain.api.sources import open_surface
+from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
+from terrain.engine.plan import make_plan
 from terrain.errors import import_extra
-from terrain.gridded.method import METHOD_OPTIONS
-from terrain.model.surface import Surface
-from terrain.views.keywords import SURFACE_AND_GROUND, check_keywords
+from terrain.gridded.method import Method
+from terrain.model import defaults
 from terrain.views.scene import Scene
 
 if TYPE_CHECKING:
     from terrain.views.widget import Explorer
 
 
-def explore(source: Source, *, attribute: str = "elevation", height: int = 520, **options: Any) -> Explorer:
+@described
+def explore(
+    source: Source,
+    *,
+    attribute: AttributeName = "elevation",
+    height: int = 520,
+    units: SlopeUnits = defaults.SLOPE_UNITS,
+    north: North = defaults.NORTH,
+    element: ElementName | None = None,
+    gradients: Gradients | None = None,
+    adjuster: Adjustment | None = None,
+    support: Support | None = None,
+    smooth: float | None = None,
+    z_unit: str | None = None,
+    distances: Distances = defaults.DISTANCES,
+    band: int | str | None = None,
+    src_crs: Crs | None = None,
+    src_nodata: float | None = None,
+) -> Explorer:
     """A map to pan and zoom in a notebook, with controls for the attribute, the method and the light.
 
     Only the visible window is computed, from the surface and at the screen's resolution, so the map stays smooth at
@@ -26,19 +48,23 @@ def explore(source: Source, *, attribute: str = "elevation", height: int = 520, 
         source: A DataArray, a path or a fitted surface.
         attribute: What to show first.
         height: The map's height in screen pixels.
-        options: `element`, `gradients`, `adjuster`, `support`, `smooth`, `z_unit`, `distances`, `units` and `north`,
-            as for `derive`.
 
     Returns:
         A widget, which shows when it is a cell's last value. Its `bounds` are the (west, south, east, north) of the
         view: read them to compute that window, or set them to go there.
+
+    Example:
+        >>> import terrain
+        >>> view = terrain.explore(terrain.example_dem(), attribute="slope")
+        >>> view.bounds = (-84.29, 36.565, -84.21, 36.615)
     """
+    keywords = dict(locals())
     for module in ("ipywidgets", "anywidget"):
         import_extra(module, "notebook")
     from terrain.views.widget import Explorer
 
-    check_keywords(options, SURFACE_AND_GROUND)
-    opened = open_source(source)
-    make_plan(opened, [attribute], **options)  # A mistake in the call is raised here, not shown in the map.
-    method = {name: options.pop(name) for name in METHOD_OPTIONS if name in options}
-    return Explorer(Scene(opened, options), attribute, None if isinstance(opened, Surface) else method, height)
+    surface = open_surface(source, keywords)
+    make_plan(surface, request_for([attribute], keywords))  # A mistake in the call is raised here, not shown.
+    if surface is source:
+        return Explorer(Scene(surface, None, keywords), attribute, None, height)
+    return Explorer(Scene(surface, surface._raster, keywords), attribute, given_for(Method.choose, keywords), height)

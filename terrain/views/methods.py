@@ -1,44 +1,54 @@
 """The same ground by several methods, side by side."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Mapping, Sequence
-from itertools import chain
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from terrain.api.held_out import patches_with_data
+from terrain.api.docstrings import described
+from terrain.api.held_out import excerpts_with_data
+from terrain.api.keywords import Keywords, call_with, keywords_of
+from terrain.api.kinds import Crs, Dem, Limits
 from terrain.api.point_fits import fit_points
-from terrain.api.sources import Dem, open_dem
-from terrain.engine.planning import make_plan
-from terrain.errors import InputError, OptionError
+from terrain.api.sources import open_dem, surface_on
+from terrain.choices import AttributeName, ElementName
+from terrain.errors import InputError, OptionError, choose
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.targets import target_grid
-from terrain.gridded.grid_surface import GridSurface
-from terrain.gridded.method import METHOD_OPTIONS
+from terrain.grid.targets import Target
+from terrain.gridded.method import Method
 from terrain.io.points.points import Points
+from terrain.model import defaults
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
 from terrain.strategies.lookup import name_of
 from terrain.views.colours import scale_for
 from terrain.views.drawing import draw_colour_bar, draw_layer, draw_title, figure_size
-from terrain.views.keywords import check_keywords
-from terrain.views.layers import computed, picture_grid
+from terrain.views.layer import Layer, picture_grid
+from terrain.views.layer_making import compute_layers
 
-_PANEL_PIXELS, _PANEL_INCHES, _MOST_IN_A_ROW = 600, 3.4, 3
+Scattered: TypeAlias = Points | tuple[ArrayLike, ArrayLike, ArrayLike]
+Methods: TypeAlias = Sequence[ElementName | Keywords]
+
+_PANEL_PIXELS = 600
+_PANEL_INCHES = 3.4
+_SHARED_INCHES = 1.8
+_MOST_IN_A_ROW = 3
 _CLOSE_UP = 32
 
 
+@described
 def plot_methods(
-    data: Dem | Points | tuple[Any, Any, Any],
-    methods: Sequence[str | Mapping[str, Any]] | None = None,
+    data: Dem | Scattered,
+    methods: Methods | None = None,
     *,
-    attribute: str = "elevation",
-    bounds: Sequence[float] | None = None,
-) -> NDArray[Any]:
+    attribute: AttributeName = "elevation",
+    bounds: Limits | None = None,
+    band: int | str | None = None,
+    src_crs: Crs | None = None,
+    src_nodata: float | None = None,
+) -> NDArray[np.object_]:
     """Draw the same ground by several methods, on one colour scale. Returns a flat array with the axes of each.
 
     Args:
@@ -47,65 +57,100 @@ def plot_methods(
             `{"adjuster": "bounded"}`. By default, the linear element, the default one and the smoothest.
         attribute: What to draw.
         bounds: (west, south, east, north). Methods differ only between pixels, so for a DEM the default is a close-up.
-    """
-    from matplotlib import pyplot
 
+    Example:
+        >>> import terrain
+        >>> axes = terrain.plot_methods(terrain.example_dem(), ["linear", {"smooth": 2}], attribute="slope")
+        >>> [ax.get_title() for ax in axes]
+        ['linear', 'smooth=2']
+    """
+    keywords = dict(locals())
     if isinstance(data, Surface):
         raise InputError("This surface is fitted already; give the DEM or the points that it came from.")
-    points = isinstance(data, Points) or (isinstance(data, tuple | list) and len(data) == 3)
-    if methods is None:
-        methods = ["linear", "powell-sabin" if points else "sibson", "alfeld-barnhill"]
-    chosen = _as_keywords(methods)
-    surfaces, whole = _on_points(data, chosen) if points else _on_raster(open_dem(data), chosen, bounds)  # type: ignore[arg-type]
-    crs = surfaces[0].crs
-    if bounds is not None:
-        whole = target_grid(picture_grid(surfaces[0].bounds, crs, 1), bounds=bounds, shape=(1, 1)).bounds
-    grid = picture_grid(whole, crs, _PANEL_PIXELS)
-    layers = [computed(make_plan(surface, [attribute], like=grid))[0] for surface in surfaces]
-    scale = scale_for(layers)
+    if _is_scattered(data):
+        chosen = _as_keywords(methods, defaults.POINT_ELEMENT, fit_points)
+        surfaces = [_fit_to(cast(Scattered, data), method) for method in chosen]
+    else:
+        chosen = _as_keywords(methods, defaults.ELEMENT, Method.choose)
+        raster = open_dem(data, keywords)
+        surfaces = [surface_on(raster, method) for method in chosen]
+    target = Target(like=_panel_grid(surfaces[0], bounds))
+    layers = [compute_layers(surface, [attribute], target, {})[0] for surface in surfaces]
+    return _draw_panels(layers, [title_of(method) for method in chosen])
 
+
+def title_of(method: Keywords) -> str:
+    words = [_words_for(keyword, value) for keyword, value in method.items() if value is not None]
+    return ", ".join(words) or "default"
+
+
+def _words_for(keyword: str, value: object) -> str:
+    if keyword in ("element", "gradients", "adjuster"):
+        return value if isinstance(value, str) else name_of(value)
+    if np.isscalar(value):
+        return f"{keyword}={value!s}"
+    return keyword
+
+
+def _is_scattered(data: object) -> bool:
+    if isinstance(data, tuple | list):
+        return len(data) == 3 and all(np.ndim(column) for column in data)
+    return isinstance(data, Points)
+
+
+def _as_keywords(methods: Methods | None, usual_element: str, fit: Callable[..., object]) -> list[Keywords]:
+    listed: list[object] = ["linear", usual_element, "alfeld-barnhill"]
+    if isinstance(methods, str | Mapping):
+        listed = [methods]
+    elif methods is not None:
+        listed = list(methods)
+    chosen = [{"element": method} if isinstance(method, str) else method for method in listed]
+    sound = [method for method in chosen if isinstance(method, Mapping)]
+    if not sound or len(sound) < len(chosen):
+        raise OptionError("methods must list elements or dicts, such as ['linear', {'adjuster': 'bounded'}].")
+    for method in sound:
+        for keyword in method:
+            choose("option", keyword, dict.fromkeys(keywords_of(fit)))
+    return list(sound)
+
+
+def _fit_to(points: Scattered, method: Keywords) -> Surface:
+    return call_with(fit_points, {"crs": getattr(points, "crs", None), **method}, *points)
+
+
+def _panel_grid(surface: Surface, bounds: Limits | None) -> Grid:
+    shown = surface.bounds
+    if bounds is not None:
+        whole = picture_grid(surface.bounds, surface.crs, 1)
+        shown = Target.parse(bounds=bounds, shape=(1, 1)).grid_for(whole).bounds
+    elif surface._raster is not None:
+        shown = _rugged_close_up(surface._raster)
+    return picture_grid(shown, surface.crs, _PANEL_PIXELS)
+
+
+def _rugged_close_up(raster: Raster) -> Bounds:
+    excerpts = excerpts_with_data(raster, _CLOSE_UP, count=12)
+    return max(excerpts, key=lambda excerpt: float(np.nanstd(excerpt.heights))).grid.bounds
+
+
+def _draw_panels(layers: Sequence[Layer], titles: Sequence[str]) -> NDArray[np.object_]:
+    from matplotlib import pyplot
+
+    scale = scale_for(layers)
     rows = math.ceil(len(layers) / _MOST_IN_A_ROW)
     columns = math.ceil(len(layers) / rows)
-    width, height = figure_size(whole, crs, _PANEL_INCHES)
-    figure = pyplot.figure(figsize=(columns * (width - 1.8) + 1.8, rows * height), layout="compressed")
-    axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for ax, layer, method in zip(axes, layers, chosen, strict=False):
+    grid = layers[0].grid
+    width, height = figure_size(grid.bounds, grid.crs, _PANEL_INCHES)
+    size = (columns * (width - _SHARED_INCHES) + _SHARED_INCHES, rows * height)
+    figure = pyplot.figure(figsize=size, layout="compressed")
+    places = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    axes = places[: len(layers)]
+    for ax, layer, title in zip(axes, layers, titles, strict=True):
         image = draw_layer(ax, layer, scale)
-        draw_title(ax, _title_of(method))
+        draw_title(ax, title)
         ax.label_outer()
         ax.locator_params(axis="x", nbins=3)
-    for spare in axes[len(layers) :]:
+    for spare in places[len(layers) :]:
         spare.remove()
-    draw_colour_bar(list(axes[: len(layers)]), image, scale, pad=0.012)
-    return axes[: len(layers)]
-
-
-def _as_keywords(methods: Any) -> list[dict[str, Any]]:
-    methods = [methods] if isinstance(methods, str | Mapping) else list(methods)
-    if not methods or not all(isinstance(method, str | Mapping) for method in methods):
-        raise OptionError("methods must list elements or dicts, such as ['linear', {'adjuster': 'bounded'}].")
-    return [{"element": method} if isinstance(method, str) else dict(method) for method in methods]
-
-
-def _on_points(points: Any, methods: list[dict[str, Any]]) -> tuple[Sequence[Surface], Bounds]:
-    check_keywords(chain(*methods), fit_points.__kwdefaults__ or ())
-    surfaces = [fit_points(*points, **{"crs": getattr(points, "crs", None), **method}) for method in methods]
-    return surfaces, surfaces[0].bounds
-
-
-def _on_raster(raster: Raster, methods: list[dict[str, Any]], bounds: Any) -> tuple[Sequence[Surface], Bounds]:
-    check_keywords(chain(*methods), METHOD_OPTIONS)
-    area: Grid = raster.grid
-    if bounds is None:
-        patches = patches_with_data(raster, _CLOSE_UP, count=12)
-        area = max(patches, key=lambda patch: float(np.nanstd(patch.array))).grid
-    return [GridSurface(raster, **method) for method in methods], area.bounds
-
-
-def _title_of(method: Mapping[str, Any]) -> str:
-    def words(keyword: str, value: Any) -> str:
-        if keyword in ("element", "gradients", "adjuster"):
-            return value if isinstance(value, str) else name_of(value)
-        return f"{keyword}={value!s}" if np.isscalar(value) else keyword
-
-    return ", ".join(words(*item) for item in method.items() if item[1] is not None) or "default"
+    draw_colour_bar(list(axes), image, scale, pad=0.012)
+    return axes

@@ -1,40 +1,43 @@
 """A view of the ground in three dimensions."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import cast
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.mplot3d import Axes3D
 
-from terrain.api.sources import Source
+from terrain.api.docstrings import described
+from terrain.api.kinds import Crs, Source
+from terrain.choices import AttributeName
 from terrain.errors import InputError, OptionError
-from terrain.grid.crs import unit_size
 from terrain.grid.numbers import number
-from terrain.grid.units import height_unit, map_unit
-from terrain.views.colours import label_of, scale_for
+from terrain.grid.units import height_unit
+from terrain.views.colours import ColourScale, label_of, scale_for
 from terrain.views.drawing import INK, axes_or_new, draw_colour_bar, draw_title, label_coordinates
-from terrain.views.layers import Layer, layer_of, stretch_of
+from terrain.views.layer import Layer, metres_to_a_unit, stretch_of
+from terrain.views.layer_making import LayerMaker
 from terrain.views.relief import relief_of, veiled
-
-if TYPE_CHECKING:
-    from mpl_toolkits.mplot3d import Axes3D
 
 _MOST_FACES_A_SIDE = 260  # matplotlib sorts and draws each face by itself.
 _PLEASING_HEIGHT = 0.16
 
 
+@described
 def plot_3d(
     source: Source,
     ax: Axes3D | None = None,
     *,
-    attribute: str | None = None,
+    attribute: AttributeName | None = None,
     exaggeration: float | None = None,
     azimuth: float = 160,
     altitude: float = 35,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     title: str | None = None,
+    band: int | str | None = None,
+    src_crs: Crs | None = None,
+    src_nodata: float | None = None,
 ) -> Axes3D:
     """Draw a DEM or a surface in perspective, shaded. Returns the axes.
 
@@ -43,34 +46,78 @@ def plot_3d(
         ax: Axes made with `projection="3d"`. By default, in a new figure.
         attribute: A map to lay over the ground, such as "slope". By default, the heights.
         exaggeration: How many times too tall the ground is drawn. By default, enough to see it; a note says so.
-        azimuth, altitude: Where the eye is, in degrees clockwise from north and above the horizon.
+        azimuth: Where the eye is, in degrees clockwise from north.
+        altitude: How high the eye is, in degrees above the horizon.
         cmap: A matplotlib colour map.
         title: Plain text above the view.
+
+    Example:
+        >>> import terrain
+        >>> terrain.plot_3d(terrain.example_dem()[:40, :40], exaggeration=2).name
+        '3d'
     """
+    # The eye is no sun, so these must not reach a hillshade.
+    maker = LayerMaker(_MOST_FACES_A_SIDE, locals() | dict.fromkeys(("exaggeration", "azimuth", "altitude")))
     if ax is not None and getattr(ax, "name", None) != "3d":
         raise OptionError("These axes are flat; make them with figure.add_subplot(projection='3d').")
-    eye = {"azim": 90 - number("azimuth", azimuth), "elev": number("altitude", altitude, -90, 90)}
-    heights = layer_of(source, None, _MOST_FACES_A_SIDE)
-    if not heights.is_height:
-        raise InputError(f"This is a map of {heights.name}; give the DEM, with attribute={heights.name!r}.")
-    if min(heights.grid.shape) < 2 or np.isnan(heights.values).all():
-        raise InputError("A view in three dimensions needs two rows and two columns of heights; use terrain.plot.")
-    draped = heights if attribute is None else layer_of(source, attribute, _MOST_FACES_A_SIDE)
+    azimuth = number("azimuth", azimuth)
+    altitude = number("altitude", altitude, -90, 90)
+    heights = maker.layer_of(source, None)
+    _check_heights(heights)
+    draped = heights if attribute is None else maker.layer_of(source, attribute)
     scale = scale_for([draped], cmap)
-    low, high = float(np.nanmin(heights.values)), float(np.nanmax(heights.values))
-    high = max(high, low + 1e-6 * max(abs(low), 1))
-    box, exaggeration = _box(heights, high - low, exaggeration)
+    width, depth, height = _sides_in_metres(heights)
+    if exaggeration is None:
+        exaggeration = float(f"{_PLEASING_HEIGHT * max(width, depth) / height:.1g}")
+    exaggeration = number("exaggeration", exaggeration, 1e-12)
 
-    ax = axes_or_new(ax, (9, 6), projection="3d")
-    rows, columns = heights.grid.shape
-    x, y = heights.grid.to_map(*np.meshgrid(np.arange(columns) + 0.5, np.arange(rows) + 0.5))
-    colours = veiled(scale.cmap.with_extremes(bad="white")(scale.norm(draped.values)), relief_of(heights))
-    every_face = {"rstride": 1, "cstride": 1, "linewidth": 0.3, "rasterized": True}
-    ax.plot_surface(x, y, heights.values, facecolors=colours, shade=False, **every_face)
+    ax = cast(Axes3D, axes_or_new(ax, (9, 6), projection="3d"))
+    _draw_faces(ax, heights, draped, scale)
+    ax.set_box_aspect((width, depth, height * exaggeration))
+    ax.view_init(elev=altitude, azim=90 - azimuth)
+    _draw_box(ax, heights, exaggeration)
+    draw_colour_bar([ax], ScalarMappable(scale.norm, scale.cmap), scale, pad=0.1, shrink=0.55)
+    draw_title(ax, title)
+    return ax
+
+
+def _check_heights(layer: Layer) -> None:
+    if not layer.is_height:
+        raise InputError(f"This is a map of {layer.name}; give the DEM, with attribute={layer.name!r}.")
+    if min(layer.grid.shape) < 2 or np.isnan(layer.values).all():
+        raise InputError("A view in three dimensions needs two rows and two columns of heights; use terrain.plot.")
+
+
+def _range_of(heights: Layer) -> tuple[float, float]:
+    """It is never empty."""
+    low = float(np.nanmin(heights.values))
+    high = float(np.nanmax(heights.values))
+    return low, max(high, low + 1e-6 * max(abs(low), 1))
+
+
+def _sides_in_metres(heights: Layer) -> tuple[float, float, float]:
+    grid = heights.grid
+    west, south, east, north = grid.bounds
+    metres = metres_to_a_unit(grid.crs)
+    low, high = _range_of(heights)
+    width = (east - west) * metres / stretch_of(grid.bounds, grid.crs)
+    depth = (north - south) * metres
+    height = (high - low) * (height_unit(None, None, heights.units).metres or 1)
+    return width, depth, height
+
+
+def _draw_faces(ax: Axes3D, heights: Layer, draped: Layer, scale: ColourScale) -> None:
+    x, y = heights.grid.to_map(*np.meshgrid(*heights.grid.window.centres()))
+    unlit = scale.cmap.with_extremes(bad="white")(scale.norm(draped.values))
+    colours = veiled(unlit, relief_of(heights))
+    ax.plot_surface(
+        x, y, heights.values, facecolors=colours, shade=False, rstride=1, cstride=1, linewidth=0.3, rasterized=True
+    )
+
+
+def _draw_box(ax: Axes3D, heights: Layer, exaggeration: float) -> None:
     west, south, east, north = heights.grid.bounds
-    ax.set(xlim=(west, east), ylim=(south, north), zlim=(low, high))
-    ax.set_box_aspect(box)
-    ax.view_init(**eye)
+    ax.set(xlim=(west, east), ylim=(south, north), zlim=_range_of(heights))
     label_coordinates(ax, heights.grid.crs)
     note = f"{label_of(heights.name, heights.units)}, exaggerated × {exaggeration:.3g}"
     ax.text2D(1, 0, note, transform=ax.transAxes, ha="right", color=INK, fontsize="small", parse_math=False)
@@ -79,18 +126,3 @@ def plot_3d(
         axis.set_major_locator(MaxNLocator(ticks))
         axis.pane.set_visible(False)
         axis.labelpad = 16
-    draw_colour_bar(ax, ScalarMappable(scale.norm, scale.cmap), scale, shrink=0.55, pad=0.1)
-    draw_title(ax, title)
-    return ax
-
-
-def _box(heights: Layer, relief: float, exaggeration: float | None) -> tuple[tuple[float, float, float], float]:
-    """The sides of the box in metres as drawn, and the exaggeration that they imply."""
-    crs, (west, south, east, north) = heights.grid.crs, heights.grid.bounds
-    metres = map_unit(crs).metres or unit_size(crs) * crs.ellipsoid.semi_major_metre  # type: ignore[arg-type, union-attr]
-    width, depth = (east - west) * metres / stretch_of(heights.grid.bounds, crs), (north - south) * metres
-    height = relief * (height_unit(None, None, heights.units).metres or 1)
-    if exaggeration is None:
-        exaggeration = float(f"{_PLEASING_HEIGHT * max(width, depth) / height:.1g}")
-    exaggeration = number("exaggeration", exaggeration, 1e-12)
-    return (width, depth, height * exaggeration), exaggeration

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from contextlib import suppress
 
 import numpy as np
 
-from terrain.engine.on_dask import is_lazy
-from terrain.errors import InputError
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.window import Window
-from terrain.io.reading.raster_file import FileRaster, open_raster
 from terrain.model.raster import Raster
-from terrain.threads import for_each, thread_count
+from terrain.threads import for_each
 from terrain.views.overview import Overview
 
 MOST_PIXELS = 2**24
@@ -56,8 +52,9 @@ class Pyramid:
     def _read_for_a_turn(self, level: Overview, pieces: list[Window], window: Window) -> None:
         """Whole rows of pieces, as a striped file needs, from the middle of the window outwards."""
         middle = (window.top + window.bottom) / 2
-        waiting = sorted((p for p in pieces if not level.is_loaded(p)), key=lambda p: (abs(p.top - middle), p))
-        threads = 1 if is_lazy(self._raster) else thread_count()
+        waiting = [piece for piece in pieces if not level.is_loaded(piece)]
+        waiting.sort(key=lambda piece: (abs(piece.top - middle), piece))
+        threads = level.useful_threads()
         end = time.monotonic() + SECONDS_A_TURN
         for start in range(0, len(waiting), threads):
             for_each(level.load, waiting[start : start + threads], threads)
@@ -68,14 +65,12 @@ class Pyramid:
 def _level(raster: Raster, factor: int) -> Overview:
     """From the coarsest of a file's own overviews that is fine enough, if it has any."""
     source = raster
-    if isinstance(raster, FileRaster) and raster.layout.turn is None:
-        with suppress(InputError):
-            for index in range(factor.bit_length()):
-                stored = open_raster(f"vrt://{raster.layout.name}?ovr={index}", band=raster.layout.band)
-                if stored.grid.shape[1] * factor < raster.grid.shape[1] or stored.decoding != raster.decoding:
-                    break
-                source = stored
-    rest = max(round(factor * source.grid.shape[1] / raster.grid.shape[1]), 1)
+    _, columns = raster.grid.shape
+    for stored in raster.stored_overviews():
+        if stored.grid.shape[1] * factor < columns:
+            break
+        source = stored
+    rest = max(round(factor * source.grid.shape[1] / columns), 1)
     return Overview(source, (rest, rest))
 
 

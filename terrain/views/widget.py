@@ -7,7 +7,6 @@ import io
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import anywidget
 import ipywidgets as widgets
@@ -16,21 +15,22 @@ import traitlets
 from matplotlib.colors import to_hex
 from PIL import Image
 
+from terrain.api.keywords import Keywords
 from terrain.attributes import ATTRIBUTES
-from terrain.engine.outputs import ELEVATION
 from terrain.errors import OptionError, TerrainError, TerrainWarning
 from terrain.grid.grid import Bounds
 from terrain.grid.numbers import number, numbers
 from terrain.kernels.elements import ELEMENTS
 from terrain.strategies.lookup import name_of
 from terrain.strategies.registry import ADJUSTERS, ESTIMATORS
-from terrain.views.colours import Scale
-from terrain.views.layers import picture_grid, stretch_of
+from terrain.views.colours import ColourScale
+from terrain.views.layer import picture_grid, stretch_of
+from terrain.views.relief import Light
 from terrain.views.scene import LIT, Picture, Scene
 
 _HINT = "Drag to pan, scroll to zoom, double-click to see it all."
 _MOST_PIXELS_A_SIDE = 2400
-_METHODS: dict[str, list[Any]] = {"element": [*ELEMENTS], "gradients": [*ESTIMATORS], "adjuster": [None, *ADJUSTERS]}
+_METHODS: dict[str, list[object]] = {"element": [*ELEMENTS], "gradients": [*ESTIMATORS], "adjuster": [None, *ADJUSTERS]}
 
 
 class Canvas(anywidget.AnyWidget):
@@ -50,17 +50,20 @@ class Canvas(anywidget.AnyWidget):
 class Explorer(widgets.VBox):
     """What `explore` returns. `method` is None for a fitted surface, whose method cannot change."""
 
-    def __init__(self, scene: Scene, attribute: str, method: dict[str, Any] | None, height: int) -> None:
+    def __init__(self, scene: Scene, attribute: str, method: Keywords | None, height: int) -> None:
         height = round(number("height", height, 50, _MOST_PIXELS_A_SIDE))
-        self._scene, self._method, self._warnings = scene, method or {}, dict[str, None]()
-        self._attribute = _menu("attribute", [ELEVATION, *ATTRIBUTES], attribute)
+        self._scene = scene
+        self._method = dict(method or {})
+        self._warnings: dict[str, None] = {}
+        self._attribute = _menu("attribute", [*ATTRIBUTES], attribute)
         self._menus = {} if method is None else {key: _menu(key, _METHODS[key], method.get(key)) for key in _METHODS}
         self._light = {
             "azimuth": _slider("azimuth", 315, 0, 360, 5),
             "altitude": _slider("altitude", 45, 5, 85, 5),
             "strength": _slider("relief", 1, 0.1, 4, 0.1),
         }
-        self._legend, self._message = widgets.HTML(), widgets.HTML()
+        self._legend = widgets.HTML()
+        self._message = widgets.HTML()
         stretch = stretch_of(scene.bounds, scene.crs)
         self._canvas = Canvas(
             setup={"bounds": scene.bounds, "stretch": stretch, "spacing": scene.spacing[0], "height": height},
@@ -92,12 +95,12 @@ class Explorer(widgets.VBox):
 
     def _draw(self, _change: object = None) -> None:
         request = self._canvas.request
-        frame: dict[str, Any] = {"number": request.get("number")}
+        frame: dict[str, object] = {"number": request.get("number")}
         for slider in self._light.values():
             slider.disabled = self._attribute.value not in LIT
         self._say("Computing… The first use of a method compiles it.", delay=0.7)
         try:
-            picture = self._picture(request)
+            picture = self._picture(request["shape"])
         except TerrainError as refusal:
             self._legend.value = ""
             self._say(str(refusal))
@@ -109,10 +112,11 @@ class Explorer(widgets.VBox):
         finally:
             self._canvas.frame = frame
 
-    def _picture(self, request: dict[str, Any]) -> Picture | None:
-        rows, columns = np.ceil(np.multiply(request["shape"], min(_MOST_PIXELS_A_SIDE / max(request["shape"]), 1)))
+    def _picture(self, shape: Sequence[int]) -> Picture | None:
+        reduction = min(_MOST_PIXELS_A_SIDE / max(shape), 1)
+        rows, columns = np.ceil(np.multiply(shape, reduction))
         method = self._method | {key: menu.value for key, menu in self._menus.items()}
-        light = {key: slider.value for key, slider in self._light.items()}
+        light = Light(**{key: slider.value for key, slider in self._light.items()})
         # A widget's warnings would go to a log that nobody reads.
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", TerrainWarning)
@@ -130,7 +134,7 @@ class Explorer(widgets.VBox):
         )
 
 
-def _menu(description: str, choices: list[Any], chosen: Any) -> widgets.Dropdown:
+def _menu(description: str, choices: list[object], chosen: object) -> widgets.Dropdown:
     """It starts at the first choice, or at the user's own, which may be a strategy of theirs."""
     choices = choices if chosen is None or chosen in choices else [*choices, chosen]
     options = [
@@ -159,10 +163,9 @@ def _jpeg(picture: Picture) -> bytes:
     return stream.getvalue()
 
 
-def _legend(scale: Scale) -> str:
+def _legend(scale: ColourScale) -> str:
     stops = ", ".join(to_hex(colour) for colour in scale.cmap(np.linspace(0, 1, 64)))
-    limits = np.asarray(scale.norm.inverse([0, 1]))
-    low, high = (f"{limit:.0f}" if abs(limit) >= 100 else f"{limit:.3g}" for limit in limits)
+    low, high = (f"{limit:.0f}" if abs(limit) >= 100 else f"{limit:.3g}" for limit in (scale.low, scale.high))
     return (
         f'<div style="width: 320px; height: 10px; margin: 4px 16px 0 0; background: linear-gradient(90deg, {stops})">'
         '</div><div style="width: 320px; display: flex; justify-content: space-between">'
