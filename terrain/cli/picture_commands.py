@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import click
 
 from terrain.cli import options
@@ -19,14 +17,13 @@ from terrain.cli.working import working
 @click.option("--vmin", type=float, metavar="VALUE", help="The value at the bottom of the colour bar.")
 @click.option("--vmax", type=float, metavar="VALUE", help="The value at the top of the colour bar.")
 @together(options.raster_input, options.overwrite, options.threads, options.quiet)
-def plot(source: str, target: str, quiet: bool, **settings: Any) -> None:
+def plot(source: str, target: str, quiet: bool, **keywords: object) -> None:
     """Draw a DEM or a map as a picture.
 
     OUT ends in .png, .jpg, .webp, .pdf or .svg.
     """
     with working(target, quiet) as progress:
+        from terrain.api.keywords import call_with
         from terrain.views.plot import plot_file
 
-        plot_file(
-            source, target, progress=progress, **{name: value for name, value in settings.items() if value is not None}
-        )
+        call_with(plot_file, keywords, source, target, keywords, progress)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -56,6 +56,10 @@ class Raster(ABC):
     def identity(self) -> str:
         """Equal for two rasters only if they read the same numbers. A lazy result is named after it."""
         return f"{type(self).__name__} at {id(self)}"
+
+    def stored_overviews(self) -> Iterator[Raster]:
+        """Ever coarser copies that the source keeps. They are good enough for a picture, and for no result."""
+        return iter(())
 
     def close(self) -> None:
         """Release handles and memory. A later read opens the source again."""

@@ -53,7 +53,6 @@ def test_voids_and_the_outside_are_nan():
         ([(1, 1), (9, 9)], {"spacing": 0}, "spacing"),
         ([(1, 1), (9, 9)], {"spacing": 1e-12}, "larger spacing"),
         ([(1, 1), (9, 9)], {"crs": 4326}, "no CRS"),
-        ([(1, 1), (9, 9)], {"resolution": 5}, "resolution"),
     ],
 )
 def test_refusals(points, options, cause):

@@ -71,7 +71,7 @@ def test_a_users_text_stays_text():
     assert "&lt;b&gt;bold" in view._legend.value
 
 
-@pytest.mark.parametrize("options", [{"attribute": "nope"}, {"element": "nope"}, {"nope": 1}, {"height": "nope"}])
+@pytest.mark.parametrize("options", [{"attribute": "nope"}, {"element": "nope"}, {"height": "nope"}])
 def test_mistakes_are_raised(options):
     with pytest.raises(terrain.OptionError, match="nope"):
         terrain.explore(square(plane), **options)

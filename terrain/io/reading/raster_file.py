@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -80,6 +81,19 @@ class FileRaster(Raster):
     @property
     def notices(self) -> tuple[str, ...]:
         return self.sentinels.notices
+
+    def stored_overviews(self) -> Iterator[Raster]:
+        if self.layout.turn is not None:
+            return
+        for index in itertools.count():
+            try:
+                stored = open_raster(f"vrt://{self.layout.name}?ovr={index}", band=self.layout.band)
+            except InputError:
+                return
+            if stored.decoding != self.decoding:
+                return
+            stored.grid = replace(stored.grid, crs=self.grid.crs)
+            yield stored
 
     def close(self) -> None:
         self._handles.close()
