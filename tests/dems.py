@@ -8,7 +8,7 @@ from pyproj import CRS
 
 from terrain.grid.grid import Grid
 from terrain.io.xarray.labelled import to_dataset
-from terrain.model.raster import Band
+from terrain.model.band import Band
 
 
 def dem(z, cell=10.0, crs=None, west=0.0, north=None):

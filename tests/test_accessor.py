@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import terrain
-from terrain.accessor import TerrainAccessor
+from terrain.accessor import TerrainAccessor, _forward
 from tests.views.ground import plane, square
 
 
@@ -13,11 +13,15 @@ def test_calls_chain():
 
 
 @pytest.mark.parametrize("name", [name for name in vars(TerrainAccessor) if not name.startswith("_")])
-def test_each_method_forwards_to_the_function_of_its_name(monkeypatch, name):
-    dem, calls = square(plane), []
-    monkeypatch.setattr(terrain, name, lambda source, **options: calls.append((source is dem, options)))
-    getattr(dem.terrain, name)(option=1)
-    assert calls == [(True, {"option": 1})]
+def test_each_method_is_the_function_of_its_name(name):
+    assert getattr(TerrainAccessor, name).__wrapped__ is getattr(terrain, name)
+
+
+def test_a_method_passes_on_the_array_and_all_arguments():
+    dem = square(plane)
+    source, arguments, keywords = _forward(lambda source, *rest, **named: (source, rest, named))(dem.terrain, 1, b=2)
+    assert source is dem
+    assert (arguments, keywords) == ((1,), {"b": 2})
 
 
 def test_a_surface_describes_itself_in_a_line():

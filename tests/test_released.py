@@ -95,7 +95,7 @@ def test_choices_on_grids():
     lazy = DEM.chunk()  # The options are checked, and nothing is compiled.
     for keyword, choices in released.GRID_CHOICES.items():
         for choice in choices.split():
-            assert terrain.slope(lazy, **{keyword: choice}).attrs[keyword] == choice
+            assert terrain.derive(lazy, ["slope"], **{keyword: choice}).slope.attrs[keyword] == choice
     for kind in released.CURVATURES.split():
         assert terrain.curvature(lazy, kind).name == f"{kind}_curvature"
     assert list(terrain.derive(lazy, released.ATTRIBUTES.split())) == released.ATTRIBUTES.split()

@@ -1,34 +1,49 @@
 import re
 import shlex
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import get_args
 
 import click
 import pytest
 
 import terrain
+from terrain import choices
 from terrain.attributes import ATTRIBUTES
-from terrain.cli import choices
 from terrain.cli.main import cli
 from terrain.kernels.elements import ELEMENTS
+from terrain.kernels.elements.element import Element
+from terrain.model.attribute import Attribute
+from terrain.model.step import Step
 from terrain.scattered.point_adjusters import POINT_ADJUSTERS
 from terrain.scattered.point_gradients import POINT_ESTIMATORS
-from terrain.strategies.registry import ADJUSTERS, ESTIMATORS
+from terrain.strategies.estimator import Estimator
 from tests.cli.running import spawn
+
+
+def defined_in(package, kind):
+    """The names of all instances in a package's modules, whether or not they are registered."""
+    modules = [import_module(f"{package}.{module.name}") for module in iter_modules(import_module(package).__path__)]
+    values = [value for module in modules for value in vars(module).values()]
+    values += [item for value in values if isinstance(value, tuple) for item in value]
+    return {value.name for value in values if isinstance(value, kind)}
 
 
 @pytest.mark.parametrize(
     ("listed", "known"),
     [
-        (choices.ELEMENTS, ELEMENTS),
-        (choices.POINT_ELEMENTS, [name for name, element in ELEMENTS.items() if element.triangle is not None]),
-        (choices.GRADIENTS, ESTIMATORS),
-        (choices.POINT_GRADIENTS, POINT_ESTIMATORS),
-        (choices.ADJUSTERS, ADJUSTERS),
-        (choices.POINT_ADJUSTERS, POINT_ADJUSTERS),
-        ([*choices.ATTRIBUTES, *(f"{kind}_curvature" for kind in choices.CURVATURES)], ["elevation", *ATTRIBUTES]),
+        (choices.ElementName, defined_in("terrain.kernels.elements", Element)),
+        (choices.PointElementName, [name for name, element in ELEMENTS.items() if element.triangle is not None]),
+        (choices.GradientName, defined_in("terrain.strategies", Estimator)),
+        (choices.PointGradientName, POINT_ESTIMATORS),
+        (choices.AdjusterName, defined_in("terrain.strategies", Step) - defined_in("terrain.strategies", Estimator)),
+        (choices.PointAdjusterName, POINT_ADJUSTERS),
+        (choices.AttributeName, defined_in("terrain.attributes", Attribute)),
+        (choices.CurvatureKind, [name.rpartition("_")[0] for name in ATTRIBUTES if name.endswith("_curvature")]),
     ],
 )
 def test_help_lists_just_what_the_engine_knows(listed, known):
-    assert sorted(listed) == sorted(known)
+    assert sorted(get_args(listed)) == sorted(known)
 
 
 @pytest.mark.parametrize("name", cli.commands)

@@ -10,14 +10,12 @@ import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
-from terrain.engine.planning import make_plan
 
 import terrain
-from terrain.engine.into_files import write_plan
 from terrain.grid.grid import Grid
-from terrain.io.reading.raster_file import open_raster
 from terrain.io.xarray.labelled import to_dataset
 from tests.agreement import assert_agree
+from tests.engine.plans import plan_for, write_to
 from tests.io.rasters import ELEVATION, NORTH_UP, UTM, noise, save
 
 UNEVEN = {"y": (1, 70, 2, 47), "x": (33, 3, 104)}
@@ -118,9 +116,9 @@ def test_bad_chunks_are_refused(tmp_path, chunks):
 
 
 def test_a_bad_scheduler_address_is_refused(tmp_path):
-    plan = make_plan(open_raster(save(tmp_path / "a.tif", noise((4, 4)))), ["elevation"])
+    plan = plan_for(save(tmp_path / "a.tif", noise((4, 4))))
     with pytest.raises(terrain.OptionError, match="No dask scheduler"):
-        write_plan(plan, tmp_path / "b.tif", scheduler="tcp://127.0.0.1:no-port")
+        write_to(plan, tmp_path / "b.tif", scheduler="tcp://127.0.0.1:no-port")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
@@ -144,13 +142,13 @@ def test_a_cluster_of_processes_that_loses_a_worker(tmp_path):
             if 0 < done < total and victims:
                 os.kill(victims.pop(), signal.SIGKILL)
 
-        plan = make_plan(open_raster(path), ["elevation"], scale=4)
-        write_plan(plan, tmp_path / "streamed.tif", scheduler=cluster.scheduler_address, progress=kill_one)
+        plan = plan_for(path, scale=4)
+        write_to(plan, tmp_path / "streamed.tif", scheduler=cluster.scheduler_address, progress=kill_one)
         cut = save(tmp_path / "cut.tif", noise((700, 1300)), tiled=True)
         os.truncate(cut, cut.stat().st_size // 2)
-        plan = make_plan(open_raster(cut), ["elevation"])
+        plan = plan_for(cut)
         with pytest.raises(terrain.InputError, match="truncated"):
-            write_plan(plan, tmp_path / "never.tif", scheduler=cluster.scheduler_address)
+            write_to(plan, tmp_path / "never.tif", scheduler=cluster.scheduler_address)
     assert victims == []
     for name in ("lazy.tif", "streamed.tif"):
         assert_agree(terrain.read(tmp_path / name), expected, rtol=1e-6)

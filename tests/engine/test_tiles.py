@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from terrain.engine.planning import make_plan
 
 import terrain
 from terrain.engine.in_memory import compute_in_memory
 from terrain.grid.window import Window
-from terrain.io.xarray.labelled import raster_of
+from terrain.model.wrapper import Wrapper
 from tests.agreement import assert_agree
 from tests.dems import dem, noise, rough_grids
+from tests.engine.plans import plan_for
 from tests.strategies.users import Central
 
 NAMES = ["elevation", "slope", "mean_curvature"]
@@ -24,27 +24,27 @@ METHODS = [{"adjuster": "bounded"}, {"adjuster": "han-schumaker"}, {"support": "
 METHODS += [{"gradients": "quadrature-4"}, {"gradients": Central()}, {"element": "alfeld-barnhill", "support": "area"}]
 
 
-class Fenced:
+class Fenced(Wrapper):
     """A raster that fails on a read outside the given windows."""
 
     def __init__(self, raster, windows):
-        self.raster, self.grid, self.dtype, self.z_unit = raster, raster.grid, raster.dtype, None
+        super().__init__(raster)
         self.allowed = np.zeros(raster.grid.shape, bool)
         for window in windows:
             self.allowed[window.slices] = True
 
     def read(self, window):
         assert self.allowed[window.slices].all()
-        return self.raster.read(window)
+        return self.inner.read(window)
 
 
 def assert_tiles_do_not_show(source, tile, **options):
-    plan = make_plan(raster_of(source), NAMES, **options)
+    plan = plan_for(source, NAMES, **options)
     whole = compute_in_memory(plan, 2)
     plan = pickle.loads(pickle.dumps(plan))
     tiled = [np.zeros_like(plane) for plane in whole]
     for window in Window.of(plan.grid.shape).tiles(tile):
-        plan.with_source(Fenced(plan.source, plan.reach(window))).compute(window, [a[window.slices] for a in tiled])
+        plan.on(Fenced(plan.source, plan.reach(window))).compute(window, [a[window.slices] for a in tiled])
     for found, expected in zip(tiled, whole, strict=True):
         assert_agree(found, expected, least_valid=0.3, rtol=0, atol=2e-6 * np.nanmax(np.abs(expected)))
 

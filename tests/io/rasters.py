@@ -8,8 +8,9 @@ import rasterio
 from affine import Affine
 from pyproj import CRS
 
+from terrain.engine.plan import Seen
 from terrain.grid.grid import Grid
-from terrain.model.raster import Band
+from terrain.model.band import Band
 
 UTM = CRS(32633)
 NORTH_UP = Affine(10, 0, 500_000, 0, -10, 4_000_000)
@@ -48,7 +49,6 @@ class Ramp:
     tags: dict = field(default_factory=dict)
     bands = (ELEVATION,)
     source = None
-    is_local = saw_data = True
 
     @property
     def grid(self):
@@ -62,3 +62,7 @@ class Ramp:
         if self.before:
             self.before(window)
         out[0][:] = self.heights(window)
+        return Seen(has_data=True)
+
+    def prepared(self):
+        return self

@@ -8,9 +8,8 @@ import rasterio
 from numpy.testing import assert_allclose
 
 import terrain
-from terrain.engine.into_files import write_plan
-from terrain.engine.planning import make_plan
 from terrain.io.reading.raster_file import open_raster
+from tests.engine.plans import plan_for, write_to
 from tests.shared_data import DATA, needs_data
 
 pytestmark = [needs_data, pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")]
@@ -30,7 +29,7 @@ def test_each_comes_back_whole_or_gets_its_message(path, tmp_path):
         return
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", terrain.TerrainWarning)
-        write_plan(make_plan(open_raster(path), ["elevation"]), tmp_path / "same.tif")
+        write_to(plan_for(path), tmp_path / "same.tif")
     said = [str(warning.message) for warning in caught if warning.category is terrain.TerrainWarning]
     assert ["pixel units" in line for line in said] == [True] * (path.name in UNPLACED)
     with (

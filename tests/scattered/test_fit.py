@@ -138,6 +138,7 @@ def test_bounded_keeps_each_triangle_within_its_neighbours(seed, squash, is_step
     x, y = np.r_[x, x[:10] + random.normal(0, 1e-4, 10)], np.r_[y, y[:10] + random.normal(0, 1e-4, 10)]
     z = 100.0 * (random.random(50) > 0.7) if is_step else random.normal(size=50)
     surface = terrain.fit_points(x, y, z, adjuster="bounded")
+    assert surface._range is not None
     surface._range = None  # The guard against rounding must not be what passes this test.
     weights = random.dirichlet((0.3, 0.3, 0.3), 1000)
     for corners in surface.triangles:

@@ -309,7 +309,7 @@ def test_any_window_of_any_layout(block, corners):
 @needs_data
 def test_vertical_crs_scale_and_unit():
     raster = open_raster(DATA / "formats/tiff_vertcs_scale_offset.tif")
-    assert (raster.grid.crs.is_compound, raster.z_unit) == (True, "metre")
+    assert (raster.grid.crs.is_compound, raster.meaning.unit) == (True, "metre")
     assert raster.read(raster.grid.window) == 107 * 2 + 10
 
 

@@ -11,7 +11,7 @@ import pytest
 import rasterio.shutil
 
 import terrain
-from terrain.engine.into_files import write_plan
+from tests.engine.plans import write_to
 from tests.io.rasters import Ramp, names_in, noise, save
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
@@ -26,9 +26,7 @@ def output(tmp_path):
 
 
 def start(script, *arguments):
-    imports = (
-        "import sys, terrain\nfrom terrain.engine.into_files import write_plan\nfrom tests.io.rasters import Ramp\n"
-    )
+    imports = "import sys, terrain\nfrom tests.engine.plans import write_to\nfrom tests.io.rasters import Ramp\n"
     command = [sys.executable, "-c", imports + script, *map(str, arguments)]
     return subprocess.Popen(
         command, cwd=Path(__file__).parents[3], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
@@ -39,12 +37,12 @@ FULL_DISK = """
 import os, resource
 for options in ({"threads": 1}, {"threads": 2}, {"creation_options": {"COMPRESS": "NONE"}}, {"driver": "AAIGrid"}):
     resource.setrlimit(resource.RLIMIT_FSIZE, (-1, -1))
-    write_plan(Ramp((600, 600)), sys.argv[2], overwrite=True, **options)
+    write_to(Ramp((600, 600)), sys.argv[2], overwrite=True, **options)
     size = os.path.getsize(sys.argv[2])
     for limit in (100, size // 2, size - 1):
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, -1))
         try:
-            write_plan(Ramp((600, 600)), sys.argv[1], overwrite=True, **options)
+            write_to(Ramp((600, 600)), sys.argv[1], overwrite=True, **options)
         except terrain.OutputError as error:
             print(error)
 """
@@ -66,7 +64,7 @@ for options in ({"COMPRESS": "NONE"}, {"NUM_THREADS": 1}, {"NUM_THREADS": 2}):
     started = []
     try:
         plan = Ramp((9000, 9000), before=started.append)
-        write_plan(plan, sys.argv[1], overwrite=True, creation_options=options, threads=2)
+        write_to(plan, sys.argv[1], overwrite=True, creation_options=options, threads=2)
     except terrain.OutputError:
         print(len(started))
 """
@@ -79,7 +77,7 @@ import signal
 for number in (signal.SIGINT, signal.SIGTERM):
     signal.signal(number, signal.default_int_handler)
 try:
-    write_plan(Ramp((int(sys.argv[3]),) * 2), sys.argv[1], overwrite=True, driver=sys.argv[2])
+    write_to(Ramp((int(sys.argv[3]),) * 2), sys.argv[1], overwrite=True, driver=sys.argv[2])
 except KeyboardInterrupt:
     print("stopped")
 """
@@ -106,7 +104,7 @@ def test_a_failing_tile_stops_the_others(output):
             raise terrain.InputError("corrupt")
 
     with pytest.raises(terrain.InputError, match="corrupt"):
-        write_plan(Ramp((20_000, 20_000), before=fail_early), output, overwrite=True, threads=2)
+        write_to(Ramp((20_000, 20_000), before=fail_early), output, overwrite=True, threads=2)
     assert len(started) < 20
 
 
@@ -122,7 +120,7 @@ def test_a_corrupt_block_half_way(output, tmp_path, capfd):
 
 def test_a_result_too_large_for_the_disk_is_refused_before_any_work(output):
     with pytest.raises(terrain.TooLargeError, match=r"100,000,000 × 100,000,000 pixels, 35\.5 PiB.*coarser"):
-        write_plan(Ramp((10**8, 10**8), before=pytest.fail), output, overwrite=True)
+        write_to(Ramp((10**8, 10**8), before=pytest.fail), output, overwrite=True)
 
 
 @posix

@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,14 +11,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import CRS
 
 import terrain
-from terrain.engine.into_files import write_plan
 from terrain.grid.grid import Grid
 from terrain.io.writing.encoding import DTYPES, Encoding
 from terrain.io.xarray.labelled import grid_of, to_dataset
-from terrain.model.raster import Band
+from terrain.model.band import Band
+from tests.engine.plans import write_to
 from tests.io.rasters import ELEVATION, NORTH_UP, ROTATED, UTM, Ramp, names_in, noise
 
-SHADE = Band("hillshade", np.dtype("uint8"), "", "hillshade")
+SHADE = Band("hillshade", np.dtype("uint8"), "", "hillshade", nodata=0)
 
 
 def maps(shape=(5, 7), transform=NORTH_UP, crs=UTM):
@@ -74,7 +75,7 @@ def test_netcdf_bands_are_named_variables(tmp_path):
 
 
 def test_cog_has_overviews(tmp_path):
-    write_plan(Ramp((1100, 700)), tmp_path / "a.tif", driver="cog")
+    write_to(Ramp((1100, 700)), tmp_path / "a.tif", driver="cog")
     with rasterio.open(tmp_path / "a.tif") as file:
         assert (file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"], file.overviews(1)) == ("COG", [2, 4])
         assert file.descriptions == ("elevation",)
@@ -117,8 +118,9 @@ def test_dtype_rounds_and_saturates(tmp_path):
 @given(st.sampled_from(DTYPES), st.sampled_from(["f4", "f8"]), st.booleans(), st.lists(st.floats(width=32)))
 def test_only_voids_become_no_data(dtype, given_type, allow_nan, numbers):
     values = np.array([*numbers, -9999, 0, 255, 65535, -(2**31), 2**32, np.nan], given_type)
-    encoding = Encoding.of([ELEVATION], dtype, allow_nan=allow_nan)
-    stored = encoding.encode(values)
+    band = replace(ELEVATION, dtype=values.dtype)
+    encoding = Encoding.of([band], dtype, allow_nan=allow_nan)
+    stored = encoding.encode(values, band)
     assert stored.dtype == dtype
     assert_array_equal((stored == encoding.nodata) | ~np.isfinite(stored), ~np.isfinite(values))
 
@@ -127,7 +129,7 @@ def test_only_voids_become_no_data(dtype, given_type, allow_nan, numbers):
 @pytest.mark.parametrize("options", [{}, {"TILED": "NO"}, {"BLOCKXSIZE": 512, "BLOCKYSIZE": 512, "COMPRESS": "ZSTD"}])
 def test_any_tiling_gives_the_same_file(tmp_path, tile_shape, options):
     plan, seen = Ramp((530, 1100), tile_shape), []
-    write_plan(
+    write_to(
         plan, tmp_path / "a.tif", creation_options=options, threads=3, progress=lambda *counts: seen.append(counts)
     )
     assert_array_equal(terrain.read(tmp_path / "a.tif"), plan.heights(plan.grid.window))
