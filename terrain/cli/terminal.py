@@ -5,26 +5,19 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
-from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from terrain.cli.process import say
+from terrain.kernels.compiler import jit
 
 
-class _CompileNotice(event.Listener):
-    """Speaks once. numba sends this event only when its disk cache lacks a kernel."""
-
-    has_spoken = False
-
-    def on_start(self, _event: event.Event) -> None:
-        if not self.has_spoken:
-            self.has_spoken = True
-            say("Compiling for this machine. This happens the first time that a method is used.")
-
-    def on_end(self, _event: event.Event) -> None:
-        pass
+@cache
+def _announce_compiling() -> None:
+    """Speaks once."""
+    say("Compiling for this machine. This happens the first time that a method is used.")
 
 
 @contextmanager
@@ -40,5 +33,6 @@ def progress_bar(path: str) -> Iterator[Callable[[int, int], None]]:
         redirect_stdout=False,
     )
     task = bar.add_task("".join(filter(str.isprintable, os.path.basename(path))), total=None)
-    with bar, event.install_listener("numba:compile", _CompileNotice()):
+    jit.before_compiling.append(_announce_compiling)
+    with bar:
         yield lambda done, total: bar.update(task, completed=done, total=total)

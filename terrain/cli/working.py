@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import gc
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib import import_module
 
 
 @contextmanager
 def working(label: str, quiet: bool) -> Iterator[Callable[[int, int], None] | None]:
-    """Load the engine, and yield `progress(done, total)` if there is a terminal to show it on."""
-    _import_numba()
+    """Yield `progress(done, total)` if there is a terminal to show it on."""
+    from terrain.kernels.compiler import jit
+
+    jit.before_compiling.append(_import_numba)
     if quiet or not sys.stderr.isatty():
         yield None
     else:
@@ -22,19 +25,26 @@ def working(label: str, quiet: bool) -> Iterator[Callable[[int, int], None] | No
             yield progress
 
 
-def _import_numba() -> None:
-    """Import numba as if scipy were not installed.
+class _ScipyHider:
+    """An import finder for which, on one thread, scipy is not installed."""
 
-    numba loads scipy.linalg only to learn whether it has BLAS, which no kernel uses. Afterwards scipy imports
-    as usual, for a plug-in or for numba's own linear algebra.
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name.partition(".")[0] == "scipy" and threading.get_ident() == self._thread:
+            raise ModuleNotFoundError(name)
+
+
+@cache
+def _import_numba() -> None:
+    """numba loads scipy.linalg only to learn whether it has BLAS, which no kernel uses.
+
+    Afterwards scipy imports as usual, for a plug-in or for numba's own linear algebra.
     """
-    if "scipy" in sys.modules:
-        return
-    sys.modules["scipy"] = None  # type: ignore[assignment]
-    gc.disable()  # Importing makes many objects and no garbage.
+    hider = _ScipyHider()
+    sys.meta_path.insert(0, hider)
     try:
         import_module("numba.np.arraymath")
     finally:
-        del sys.modules["scipy"]
-        gc.freeze()
-        gc.enable()
+        sys.meta_path.remove(hider)

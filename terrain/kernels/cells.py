@@ -47,15 +47,21 @@ class Steps(NamedTuple):
         length = math.ceil(positions.size / MOST_LANES) * MOST_LANES
         cells = aligned_empty((length,), np.int32)
         fractions, widths = aligned_empty((2, length), dtype)
-        bands, skips = _place(positions, shift, sizes, cells, fractions, widths)
-        return cls(cells, fractions, widths, bands, skips)
+        bands = np.empty(positions.size + 1, np.int64)
+        count, skips = _place(positions, shift, sizes, cells, fractions, widths, bands)
+        return cls(cells, fractions, widths, bands[: count + 1], skips)
 
 
 @kernel
 def _place(
-    positions: Floats, shift: int, sizes: Floats, cells: NDArray[np.int32], fractions: Plane, widths: Plane
-) -> tuple[Integers, bool]:
-    bands = np.empty(positions.size + 1, np.int64)
+    positions: Floats,
+    shift: int,
+    sizes: Floats,
+    cells: NDArray[np.int32],
+    fractions: Plane,
+    widths: Plane,
+    bands: Integers,
+) -> tuple[int, bool]:
     count = 0
     skips = False
     for k in range(cells.size):
@@ -70,7 +76,7 @@ def _place(
             bands[count] = k
             count += 1
     bands[count] = positions.size
-    return bands[: count + 1], skips
+    return count, skips
 
 
 def evaluate_lines(patch: Patch, nodes: Planes, limits: Planes, columns: Steps, rows: Steps, out: Planes) -> None:

@@ -26,11 +26,12 @@ def test_help_imports_nothing_heavy(line):
     assert not modules & {"numpy", "numba", "rasterio", "pyproj", "rich"}
 
 
-@pytest.mark.parametrize("line", ["resample dem.tif out.tif --crs EPSG:4326", "slope dem.tif out.tif"])
+@pytest.mark.parametrize("line", ["resample dem.tif out.tif --crs EPSG:4326", "slope dem.tif out.tif --scale 1.5"])
 def test_raster_commands_import_only_what_they_use(line):
-    modules = imported_by(line)
-    assert "numba" in modules
-    assert not modules & {"xarray", "scipy", "matplotlib", "pandas", "dask", "rich"}
+    first = imported_by(line)
+    assert "rasterio" in first
+    assert not first & {"xarray", "scipy", "matplotlib", "pandas", "dask", "rich"}
+    assert "numba" not in imported_by(f"{line} --overwrite")
 
 
 PLUG_IN = """
@@ -66,7 +67,7 @@ def test_it_runs_where_no_cache_can_be_written(folder):
     environment |= {"PYTHONPATH": str(package.parent), "HOME": os.devnull}
     result = spawn("resample", "dem.tif", "out.tif", env=environment)
     assert (result.returncode, result.stderr) == (0, "")
-    assert not list(folder.rglob("*.nbi"))
+    assert not list(folder.rglob("*.nbc"))
     with rasterio.open("out.tif") as file:
         np.testing.assert_array_equal(file.read(1), plane_heights())
 

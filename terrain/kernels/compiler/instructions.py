@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from llvmlite import ir
-from numba.core import cgutils
 
 TRUTH = ir.IntType(1)
 INT32 = ir.IntType(32)
@@ -36,8 +35,16 @@ def type_suffix(kind: ir.Type) -> str:
 def call_intrinsic(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
     """Call one of LLVM's own functions."""
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}")
+    function = builder.module.globals.get(f"llvm.{name}")
+    if function is None:
+        function = ir.Function(builder.module, signature, f"llvm.{name}")
     return builder.call(function, arguments)
+
+
+def new_slot(builder: ir.IRBuilder, kind: ir.Type) -> ir.Value:
+    """Room for a value. It is made at the function's entry, where the optimiser turns it into a register."""
+    with builder.goto_entry_block():
+        return builder.alloca(kind)
 
 
 def constant(number: float, kind: ir.Type) -> ir.Constant:

@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from terrain.kernels.compiler import instructions
@@ -105,7 +104,7 @@ class Lanes(NDArrayOperatorsMixin):
     def pick_from(self, vectors: Sequence[Lanes]) -> list[Lanes]:
         """For each vector, the one whose lane k is its lane `self[k]`. That is one instruction where there is one."""
         builder = self.builder
-        slot = cgutils.alloca_once(builder, self.value.type)
+        slot = instructions.new_slot(builder, self.value.type)
         builder.store(self.value, slot)
         results = []
         for vector in vectors:

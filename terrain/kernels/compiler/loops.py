@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from llvmlite import ir
-from numba.core import cgutils
 
-from terrain.kernels.compiler.instructions import INT32, INT64, call_intrinsic, type_suffix
+from terrain.kernels.compiler.instructions import INT32, INT64, call_intrinsic, new_slot, type_suffix
 from terrain.kernels.compiler.lanes import Lanes, Number, convert
 
 
@@ -50,6 +49,8 @@ class Code:
 
     def range(self, start: Number, stop: Number, step: Number = 1) -> Iterator[Lanes]:
         """A loop. The body of the Python `for` runs once and writes the body of the compiled one."""
+        from numba.core import cgutils
+
         limits = (convert(self.builder, limit, INT64) for limit in (start, stop, step))
         with cgutils.for_range_slice(self.builder, *limits) as (index, _):
             yield Lanes(self.builder, index)
@@ -86,7 +87,7 @@ class Variable:
     def __init__(self, first: Lanes) -> None:
         self._builder = first.builder
         self._kind = first.value.type
-        self._slot = cgutils.alloca_once(self._builder, self._kind)
+        self._slot = new_slot(self._builder, self._kind)
         self.set(first)
 
     @classmethod
@@ -95,8 +96,7 @@ class Variable:
         variable = cls.__new__(cls)
         variable._builder = like.builder
         variable._kind = like.value.type
-        with like.builder.goto_entry_block():
-            variable._slot = like.builder.alloca(variable._kind)
+        variable._slot = new_slot(like.builder, variable._kind)
         return variable
 
     def get(self) -> Number:
@@ -109,12 +109,14 @@ class Variable:
 class Buffer:
     """An array with contiguous rows. A `Block` as the last index moves a vector. Nothing checks the indices."""
 
-    def __init__(self, code: Code, array: cgutils.Structure, element: ir.Type) -> None:
+    def __init__(
+        self, code: Code, data: ir.Value, shape: Sequence[ir.Value], strides: Sequence[ir.Value], element: ir.Type
+    ) -> None:
         self._code = code
-        self._data = array.data
+        self._data = data
         self.element = element
-        self.shape = [Lanes(code.builder, size) for size in cgutils.unpack_tuple(code.builder, array.shape)]
-        self._strides = [Lanes(code.builder, step) for step in cgutils.unpack_tuple(code.builder, array.strides)]
+        self.shape = [Lanes(code.builder, size) for size in shape]
+        self._strides = [Lanes(code.builder, step) for step in strides]
 
     def _locate(self, key: Number) -> tuple[ir.Value, ir.Type, Lanes | None]:
         """The address, the type of what is moved, and the mask."""
@@ -127,7 +129,7 @@ class Buffer:
             mask = column.mask
             column = column.start
         row_bytes = sum(stride * index for stride, index in zip(self._strides[:-1], outer, strict=True))
-        first_byte = builder.bitcast(self._data, cgutils.voidptr_t)
+        first_byte = builder.bitcast(self._data, ir.IntType(8).as_pointer())
         row = builder.gep(first_byte, [convert(builder, row_bytes, INT64)])
         offset = convert(builder, column, INT64)
         address = builder.gep(builder.bitcast(row, self.element.as_pointer()), [offset])

@@ -1,37 +1,33 @@
 """Kernels whose loops run one vector register at a time.
 
 The body of a vector kernel is Python that runs once, at compile time. Its arrays are `Buffer`s, its numbers are
-`Lanes`, and its loops come from `Code`. numba compiles and caches what the body writes.
+`Lanes`, and its loops come from `Code`. numba compiles what the body writes.
 """
 
 from __future__ import annotations
 
-import hashlib
-import threading
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
-from llvmlite import ir
-from numba import from_dtype, types
-from numba.core.cpu import CPUContext
-from numba.core.dispatcher import Dispatcher
-from numba.extending import intrinsic
 from numpy.typing import DTypeLike
 
+from terrain.kernels.compiler.code_cache import COMPILED_PACKAGES
 from terrain.kernels.compiler.instructions import INT32
-from terrain.kernels.compiler.jit import COMPILED_PACKAGES, kernel
-from terrain.kernels.compiler.lanes import Lanes, Number
+from terrain.kernels.compiler.jit import Compiled, machine_code
 from terrain.kernels.compiler.loops import Block, Buffer, Code, Variable
+
+if TYPE_CHECKING:
+    from numba.core.dispatcher import Dispatcher
+    from numba.core.types import Type
+
+    from terrain.kernels.compiler.lowering import Layout
 
 __all__ = ["INT32", "MOST_LANES", "Block", "Buffer", "Code", "Variable", "VectorKernel"]
 
 MOST_LANES = 16
 _FLOATS = (float, np.floating)
-
-_Layout: TypeAlias = "str | tuple[_Layout, ...]"
-"""The types of arguments: "int", "float", or an array's type code once for each dimension."""
 
 
 class VectorKernel:
@@ -43,7 +39,7 @@ class VectorKernel:
 
     def __init__(self, body: Callable[..., None]) -> None:
         self._body = body
-        self._variants: dict[Hashable, Callable[..., None]] = {}
+        self._variants: dict[Hashable, Compiled] = {}
         self.__doc__ = body.__doc__
 
     def __call__(self, dtype: DTypeLike, *arguments: object, **constants: Hashable) -> None:
@@ -51,42 +47,22 @@ class VectorKernel:
         layout = _layout(arguments)
         key = (working_type, layout, *constants.items())
         if key not in self._variants:
-            with _COMPILING:
-                if key not in self._variants:
-                    self._variants[key] = _compile(_Variant(self._body, working_type, constants), layout)
+            self._variants[key] = self._variant(working_type, layout, constants)
         self._variants[key](arguments)
 
+    def _variant(self, dtype: np.dtype, layout: Layout, constants: Mapping[str, Hashable]) -> Compiled:
+        def prepare() -> tuple[Dispatcher, tuple[Type, ...]]:
+            from terrain.kernels.compiler import lowering
 
-class _Variant(NamedTuple):
-    body: Callable[..., None]
-    dtype: np.dtype
-    constants: Mapping[str, Hashable]
+            return lowering.prepare(self._body, dtype, constants, layout)
 
-
-_COMPILING = threading.RLock()
-_VARIANTS: dict[str, _Variant] = {}
-_DISPATCHERS: list[Dispatcher] = []  # They own the machine code.
+        description = _describe((self._body, dtype, layout, *constants.items()))
+        return machine_code(self._body.__name__, description, prepare)
 
 
-def _compile(variant: _Variant, layout: _Layout) -> Callable[..., None]:
-    description = _describe((variant.body, variant.dtype, layout, *variant.constants.items()))
-    digest = hashlib.sha256(description.encode()).hexdigest()[:12]
-    name = f"{variant.body.__name__.strip('_')}_{digest}"
-    _VARIANTS[name] = variant
-
-    # Closing over the name alone keeps numba's cache key the same in every process.
-    def entry(arguments: tuple[object, ...]) -> None:
-        _write_body(name, arguments)  # type: ignore[call-arg, arg-type]
-
-    entry.__qualname__ = name
-    dispatcher: Any = kernel(entry)
-    _DISPATCHERS.append(dispatcher)
-    return dispatcher.compile((_numba_type(layout),))
-
-
-def _layout(arguments: tuple[object, ...]) -> _Layout:
+def _layout(arguments: tuple[object, ...]) -> Layout:
     """What the machine code depends on. This runs at every call, so it is written for speed."""
-    parts: list[_Layout] = []
+    parts: list[Layout] = []
     for argument in arguments:
         if isinstance(argument, np.ndarray):
             if argument.strides[-1] != argument.itemsize and argument.shape[-1] > 1 and argument.size:
@@ -99,17 +75,6 @@ def _layout(arguments: tuple[object, ...]) -> _Layout:
         else:
             parts.append("int")
     return tuple(parts)
-
-
-def _numba_type(layout: _Layout) -> types.Type:
-    if isinstance(layout, tuple):
-        return types.Tuple([_numba_type(part) for part in layout])
-    if layout == "int":
-        return types.int64
-    if layout == "float":
-        return types.float64
-    element = from_dtype(np.dtype(layout[0]))
-    return types.Array(element, len(layout), "A", readonly=True)
 
 
 def _describe(constant: object) -> str:
@@ -126,40 +91,3 @@ def _describe(constant: object) -> str:
         homes = " or ".join(COMPILED_PACKAGES)
         raise TypeError(f"{name} must be at the top of a module in {homes} to be cached.")
     return f"{constant.__module__}.{name}"
-
-
-def _register_bytes(context: CPUContext) -> int:
-    features = context.codegen().magic_tuple()[2].split(",")
-    if "+avx512f" in features:
-        return 64
-    if "+avx2" in features:
-        return 32
-    return 16
-
-
-def _for_body(context: CPUContext, code: Code, kind: types.Type, value: ir.Value) -> Number:
-    """An argument as the body sees it: a `Buffer`, `Lanes`, or a tuple of those."""
-    builder = code.builder
-    if isinstance(kind, types.Tuple | types.UniTuple):
-        parts = enumerate(kind.types)
-        return tuple(_for_body(context, code, part, builder.extract_value(value, k)) for k, part in parts)
-    if isinstance(kind, types.Array):
-        array = context.make_array(kind)(context, builder, value)
-        return Buffer(code, array, context.get_data_type(kind.dtype))
-    number = Lanes(builder, value)
-    if number.is_float:
-        return number.cast(code.working_type)
-    return number
-
-
-@intrinsic(prefer_literal=True)
-def _write_body(typing_context: object, name: types.StringLiteral, arguments: types.Type) -> tuple[object, object]:
-    body, dtype, constants = _VARIANTS[name.literal_value]
-
-    def write(context: CPUContext, builder: ir.IRBuilder, signature: object, values: Sequence[ir.Value]) -> ir.Value:
-        lanes = _register_bytes(context) // dtype.itemsize
-        code = Code(builder, context.get_data_type(from_dtype(dtype)), lanes)
-        body(code, *_for_body(context, code, arguments, values[1]), **constants)
-        return context.get_dummy_value()
-
-    return types.none(name, arguments), write

@@ -1,0 +1,105 @@
+"""Keeps machine code on disk. The cache is only ever a help: whatever goes wrong with it costs a compilation.
+
+Each variant of a kernel is one file, written atomically and read only if its checksum holds. Its name comes from all
+that the code depends on, so no index is needed, and processes, versions and processors can share a folder.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import pickle
+import sys
+import threading
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import llvmlite
+import llvmlite.binding as llvm
+import numpy as np
+
+from terrain.kernels.compiler.linking import MachineCode, numba_folder
+
+COMPILED_PACKAGES = ("terrain.kernels", "terrain.attributes")
+"""Every formula that is compiled lives in one of these, and the cache is keyed on all of their sources."""
+
+_ROOT = Path(__file__).parents[2]
+_CHECKSUM_BYTES = 32
+_SETTINGS_WITHOUT_EFFECT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
+
+
+def load(name: str, variant: str) -> MachineCode | None:
+    file_name = _file_name(name, variant)
+    for folder in _folders():
+        with suppress(OSError):
+            content = (folder / file_name).read_bytes()
+            payload = content[_CHECKSUM_BYTES:]
+            if content[:_CHECKSUM_BYTES] == _checksum(file_name, payload):
+                return pickle.loads(payload)
+    return None
+
+
+def save(name: str, variant: str, code: MachineCode) -> None:
+    """Into the first folder that takes it, if any does."""
+    file_name = _file_name(name, variant)
+    payload = pickle.dumps(code)
+    for folder in _folders():
+        partial = folder / f"{file_name}.{os.getpid()}-{threading.get_ident()}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(_checksum(file_name, payload) + payload)
+            partial.replace(folder / file_name)
+            return
+        except OSError:
+            continue
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+
+
+def _folders() -> list[Path]:
+    """The one that numba is told to use; else the package's own, and then the user's."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
+        return [Path(chosen, "terrain")]
+    folders = [_ROOT / "kernels" / "__pycache__"]
+    users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    if os.path.isabs(users):
+        folders.append(Path(users, "terrain"))
+    return folders
+
+
+def _file_name(name: str, variant: str) -> str:
+    digest = hashlib.sha256(_circumstances() + variant.encode()).hexdigest()
+    return f"{name.strip('_')}-{digest[:20]}.nbc"
+
+
+def _checksum(file_name: str, payload: bytes) -> bytes:
+    return hashlib.sha256(file_name.encode() + payload).digest()
+
+
+@cache
+def _circumstances() -> bytes:
+    """A digest of the sources, the compiler, its settings and the processor."""
+    settings = sorted(
+        (name, value)
+        for name, value in os.environ.items()
+        if name.startswith("NUMBA_") and name not in _SETTINGS_WITHOUT_EFFECT
+    )
+    versions = (sys.version, np.__version__, llvmlite.__version__)
+    digest = hashlib.sha256(repr((settings, versions, _processor())).encode())
+    sources = list(numba_folder().glob("_version.py"))
+    for package in COMPILED_PACKAGES:
+        sources += sorted((_ROOT / package.removeprefix("terrain.")).rglob("*.py"))
+    for path in sources:
+        digest.update(path.read_bytes())
+    return digest.digest()
+
+
+def _processor() -> tuple[str, str, str]:
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on every platform.
+        features = ""
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
