@@ -67,7 +67,7 @@ def _level(raster: Raster, factor: int) -> Overview:
     source = raster
     _, columns = raster.grid.shape
     for stored in raster.stored_overviews():
-        if stored.grid.shape[1] * factor < columns:
+        if stored.grid.shape[1] * factor < columns or stored.grid.shape == source.grid.shape:
             break
         source = stored
     rest = max(round(factor * source.grid.shape[1] / columns), 1)
