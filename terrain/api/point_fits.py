@@ -11,6 +11,7 @@ from terrain.choices import PointAdjusterName, PointElementName, PointGradientNa
 from terrain.errors import OptionError
 from terrain.grid.crs import parse_crs
 from terrain.model import defaults
+from terrain.model.meaning import Meaning
 from terrain.model.surface import Surface
 from terrain.scattered.point_adjusters import PointAdjuster
 from terrain.scattered.point_fit import fit_triangulated
@@ -26,6 +27,7 @@ def fit_points(
     z: "ArrayLike",
     *,
     crs: str | int | CRS | None = None,
+    z_unit: str | None = None,
     element: PointElementName | None = defaults.POINT_ELEMENT,
     gradients: PointGradientName | str | PointEstimator | Sequence["ArrayLike"] | None = defaults.POINT_GRADIENTS,
     adjuster: PointAdjusterName | str | PointAdjuster | None = None,
@@ -54,7 +56,8 @@ def fit_points(
         >>> round(float(surface(5, 5)), 6)
         2.5
     """
-    return fit_triangulated(
+    meaning = Meaning().in_unit(z_unit)
+    surface = fit_triangulated(
         x,
         y,
         z,
@@ -67,6 +70,8 @@ def fit_points(
         normal_derivatives=normal_derivatives,
         threads=threads,
     )
+    surface._meaning = meaning
+    return surface
 
 
 def fit_monotone(
@@ -75,6 +80,7 @@ def fit_monotone(
     z: "ArrayLike",
     *,
     crs: str | int | CRS | None = None,
+    z_unit: str | None = None,
     rising: tuple[bool, bool] = (True, True),
 ) -> Surface:
     """Fit a monotone surface with continuous slope through at most 2,000 monotone points.
@@ -99,4 +105,6 @@ def fit_monotone(
 
     if np.shape(rising) != (2,) or np.asarray(rising).dtype != bool:
         raise OptionError(f"rising must be a pair of True or False, for x and for y; got {rising!r}.")
-    return MonotoneSurface(collect(x, y, z, parse_crs(crs)), rising)
+    surface = MonotoneSurface(collect(x, y, z, parse_crs(crs)), rising)
+    surface._meaning = Meaning().in_unit(z_unit)
+    return surface

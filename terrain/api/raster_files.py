@@ -1,6 +1,7 @@
 """Rasters from files and to files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -114,10 +115,13 @@ def write(
 
 
 def _labelled(raster: Raster, heights: object) -> xr.DataArray:
-    name = raster.meaning.name
+    meaning = raster.meaning
+    quantity = meaning.under(raster.grid.crs)
+    name = meaning.name
     if not name or name in ("x", "y", "spatial_ref"):
-        name = "elevation"
-    band = Band(name, raster.dtype, raster.meaning.unit or "", name)
+        name = quantity.name
+    positive = quantity.band(raster.dtype).positive or meaning.positive
+    band = Band(name, raster.dtype, meaning.unit or "", meaning.long_name or name, positive=positive)
     return to_dataset(raster.grid, [band], [heights], {})[name]
 
 
@@ -135,12 +139,13 @@ def _maps_of(result: object) -> list[xr.DataArray]:
 
 def _unpacking(data: xr.DataArray, layer: ArrayRaster) -> Unpacking:
     """Bytes whose only void is 0 stay as they are. All else is written as the heights that it stands for."""
-    name = "elevation" if data.name is None else str(data.name)
-    unit = layer.meaning.unit or ""
+    meaning = layer.meaning
+    name = meaning.name or meaning.under(layer.grid.crs).name
     long_name = str(data.attrs.get("long_name", name))
+    band = Band(name, layer.dtype, meaning.unit or "", long_name, positive=meaning.positive)
     if data.dtype == np.uint8 and layer.decoding == Decoding(nodata=(0,)):
-        return Unpacking(Band(name, data.dtype, unit, long_name, nodata=0), np.asarray)
-    return Unpacking(Band(name, layer.dtype, unit, long_name), partial(layer.decoding.heights, dtype=layer.dtype))
+        return Unpacking(replace(band, dtype=data.dtype, nodata=0), np.asarray)
+    return Unpacking(band, partial(layer.decoding.heights, dtype=layer.dtype))
 
 
 def _files_still_to_read(data: xr.DataArray, layer: ArrayRaster) -> list[str]:

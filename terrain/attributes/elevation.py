@@ -8,7 +8,7 @@ from terrain.model.band import Band
 
 class Elevation(Attribute):
     def band(self, measures: Measures) -> Band:
-        return Band(self.name, measures.dtype, measures.height, self.long_name)
+        return measures.quantity.band(measures.dtype)
 
 
 ELEVATION = Elevation("elevation", "elevation")

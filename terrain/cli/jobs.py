@@ -46,12 +46,14 @@ def grid_points(
     points = call_with(read_points, {**keywords, "crs": keywords["src_crs"]}, source)
     own_crs = points.crs
     target_crs = keywords["crs"]
-    if own_crs is None and target_crs is not None and str(target_crs).lower() != "utm":
+    has_no_place = own_crs is None or own_crs.is_engineering
+    if has_no_place and target_crs is not None and str(target_crs).lower() != "utm":
         own_crs = parse_crs(target_crs)
         target_crs = None
         warn(f"{source} has no CRS, so its points are taken to be in that of --crs already; --src-crs states theirs.")
-    request = request_for(attributes, {**keywords, "crs": target_crs, "z_unit": keywords["z_unit"] or points.z_unit})
+    request = request_for(attributes, {**keywords, "crs": target_crs})
     surface = call_with(fit_points, {**keywords, "crs": own_crs}, *points)
+    surface._meaning = points.meaning
     call_with(_write, keywords, make_plan(surface, request), to, progress)
 
 

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 from pyproj import CRS
 
-from terrain.errors import OptionError, warn
+from terrain.engine.doubts import warn_of_doubts, warn_of_unshifted_heights
+from terrain.errors import OptionError
 from terrain.grid.grid import Grid
 from terrain.grid.metric import Metric
 from terrain.grid.projection import globe_of
-from terrain.grid.units import Unit, height_unit, map_unit
+from terrain.grid.units import map_unit
 from terrain.kernels.blend import Blend
 from terrain.kernels.on_ground import draw_maps
 from terrain.kernels.planes import Plane, Planes
 from terrain.model.attribute import Attribute, Measures
+from terrain.model.band import Band
 from terrain.model.request import Request
 from terrain.model.surface import Surface
 
@@ -29,12 +30,11 @@ class Destinations(NamedTuple):
 
 
 class Outputs:
-    """Turns a surface's heights and derivatives into the attributes of a request. `crs` is the result's."""
+    """Turns a surface's heights and derivatives into the attributes of a request. `crs` is the one asked for."""
 
     def __init__(self, request: Request, surface: Surface, crs: CRS | None) -> None:
         self._attributes = request.attributes
         self._ground = ground = request.ground
-        self._crs = crs
         self._recipes = [attribute.recipe for attribute in self._attributes if attribute.order]
         self.order = max(attribute.order for attribute in self._attributes)
         self.halo = max(attribute.halo for attribute in self._attributes)
@@ -42,16 +42,20 @@ class Outputs:
         if ground.has_true_north and globe_of(surface.crs) is None:
             raise OptionError("True north needs a CRS that places the DEM on the globe; state it with --src-crs.")
 
-        height = height_unit(ground.z_unit, surface.crs, surface._meaning.unit)
-        self._z_factor = self._factor_to_lengths(height)
-        if self.order and ground.is_true_to_scale:
-            _warn_if_no_length(height)
-            _warn_if_degrees(surface._grid, surface._relief)
+        meaning = surface._meaning.in_unit(ground.z_unit)
+        self.quantity = quantity = meaning.under(surface.crs)
+        self.crs = quantity.true_crs(crs, surface.crs)
+        self._z_factor = quantity.sign * self._factor_to_lengths(converts=meaning.is_unit_chosen)
+        warn_of_doubts(surface, meaning, self.order > 0, ground.is_true_to_scale)
+        if self.has_heights:
+            warn_of_unshifted_heights(surface.crs, crs)
 
         length = "m" if ground.is_true_to_scale else map_unit(crs).name
-        measures = Measures(surface._dtype, height.name, length)
-        self.bands = tuple(attribute.band(measures) for attribute in self._attributes)
-        self.tags = {"z_unit": height.name}
+        measures = Measures(surface._dtype, quantity, length)
+        self.bands = _distinct([attribute.band(measures) for attribute in self._attributes])
+        self.tags = {}
+        if quantity.is_ground and (quantity.is_unit_known or self.order):
+            self.tags["z_unit"] = quantity.unit.name
         if self.order:
             self.tags |= {"distances": ground.distances, "north": ground.north}
         for attribute in self._attributes:
@@ -59,7 +63,7 @@ class Outputs:
 
     def metric(self, frame: Grid) -> Metric:
         """For derivatives along the axes of this grid."""
-        return Metric(frame, self._crs, self._ground.is_true_to_scale, self._ground.has_true_north)
+        return Metric(frame, self.crs, self._ground.is_true_to_scale, self._ground.has_true_north)
 
     def sort(self, out: Planes) -> Destinations:
         heights = None
@@ -78,39 +82,19 @@ class Outputs:
         """Fill the maps that are made from derivatives."""
         draw_maps(self._recipes, derivatives, metric, self._z_factor, out)
 
-    def _factor_to_lengths(self, height: Unit) -> float:
+    def _factor_to_lengths(self, converts: bool) -> float:
         """What turns heights into the unit that distances are measured in."""
-        metres = height.metres or 1.0
+        metres = self.quantity.unit.metres or 1.0
         if self._ground.is_true_to_scale:
             return metres
-        map_metres = map_unit(self._crs).metres
-        if self._ground.z_unit and map_metres:
+        map_metres = map_unit(self.crs).metres
+        if converts and map_metres:
             return metres / map_metres
         return 1.0
 
 
-def _warn_if_no_length(height: Unit) -> None:
-    if height.metres is None:
-        warn(
-            f"The heights are in {height.name!r}, which is no known length, so they count as metres; "
-            "state their unit with --z-unit (z_unit=)."
-        )
-
-
-def _warn_if_degrees(grid: Grid, relief: float) -> None:
-    if grid.crs is not None:
-        return
-    west, south, east, north = grid.bounds
-    cell = max(grid.resolution)
-    if max(-south, north) > 90 + cell or west < -181 or east > 361:
-        return
-    minutes = round(cell * 60)
-    is_global = abs(east - west - 360) <= 1.01 * cell and abs(north - south - 180) <= 1.01 * cell
-    is_arc_minutes = cell < 0.2 and math.isclose(cell * 60, minutes, rel_tol=1e-4) and minutes % 3 != 0
-    is_local_plan = max(abs(west), abs(south)) < 1
-    is_impossibly_steep = relief > 10 * max(east - west, north - south) and not is_local_plan
-    if cell < 0.009 or is_global or is_arc_minutes or is_impossibly_steep:
-        warn(
-            "The coordinates look like degrees, but there is no CRS, so they count as metres; if they are degrees, "
-            "give --src-crs EPSG:4326 (in Python, src_crs= of read, crs= of fit_points, or attrs['crs'])."
-        )
+def _distinct(bands: list[Band]) -> tuple[Band, ...]:
+    """A source that is itself a map of slope keeps that name, and so would share it with its own slope."""
+    if len({band.name for band in bands}) < len(bands):
+        raise OptionError("The source is a map of one of these attributes, and holds no heights; give the DEM instead.")
+    return tuple(bands)

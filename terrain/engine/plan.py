@@ -33,6 +33,8 @@ class Seen(NamedTuple):
 def make_plan(surface: Surface, request: Request) -> Plan:
     grid = request.target.grid_for(surface._grid)
     outputs = Outputs(request, surface, grid.crs)
+    if outputs.crs is not grid.crs:
+        grid = replace(grid, crs=outputs.crs)
     field = surface._field(grid, outputs.order)
     metric = MetricOnGrid(outputs.metric(field.frame), grid) if outputs.order else None
     surroundings = surface._field(widened(grid, outputs.halo), 0) if outputs.halo else None
@@ -121,6 +123,8 @@ class Plan:
         window = self._with_halo(tile)
         heights = np.empty(window.shape, self.dtype)
         reading = field.read(window, 0, heights)
+        if self.outputs.quantity.is_downward:
+            np.negative(heights, out=heights)
         for attribute, plane in maps:
             needed = window.grown(attribute.halo - self.outputs.halo)
             attribute.draw(heights[needed.within(window)], plane)

@@ -32,6 +32,20 @@ def horizontal(crs: CRS) -> CRS:
     return crs
 
 
+def with_datum_shift(crs: CRS) -> CRS:
+    """A CRS without its vertical part, but with the shift to WGS 84 that it is bound to."""
+    if crs.is_compound:
+        crs = crs.sub_crs_list[0]
+    if len(crs.axis_info) > 2:
+        return crs.to_2d()
+    return crs
+
+
+def is_angular(crs: CRS) -> bool:
+    """Whether x and y are a longitude and a latitude. PROJ does not count planetocentric ones as geographic."""
+    return crs.is_geographic or any("latitude" in axis.name.lower() for axis in crs.axis_info)
+
+
 def same_plane(a: CRS | None, b: CRS | None) -> bool:
     """Whether x and y mean the same in both. A missing CRS is taken to be the other one."""
     if a is None or b is None or a is b:
@@ -48,6 +62,6 @@ def unit_size(crs: CRS) -> float:
 
 def full_turn(crs: CRS | None) -> float | None:
     """360° in the units of a geographic CRS. None for any other."""
-    if crs is None or not crs.is_geographic:
+    if crs is None or not is_angular(crs):
         return None
     return round(math.tau / unit_size(crs), 9)

@@ -10,7 +10,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from terrain.errors import OptionError
-from terrain.grid.crs import full_turn, horizontal, unit_size
+from terrain.grid.crs import full_turn, horizontal, unit_size, with_datum_shift
 from terrain.grid.grid import Coordinates, Floats, Grid
 
 # A point outside a projection's domain comes back from a round trip much further off than this many metres.
@@ -20,8 +20,8 @@ _ROUND_TRIP_ERROR = 1000.0
 @lru_cache(maxsize=32)
 def transformer(origin: CRS, destination: CRS) -> Transformer:
     """Between the horizontal parts of two CRSs, in x, y order."""
-    origin = _with_datum_shift(origin)
-    destination = _with_datum_shift(destination)
+    origin = with_datum_shift(origin)
+    destination = with_datum_shift(destination)
     try:
         return Transformer.from_crs(origin, destination, always_xy=True)
     except ProjError as error:
@@ -61,11 +61,6 @@ def wrap_longitude(x: Coordinates, grid: Grid) -> Floats:
     with np.errstate(invalid="ignore"):
         nearest = x - turn * np.round((x - middle) / turn)
         return np.where((x < west) | (x > east), nearest, x)
-
-
-def _with_datum_shift(crs: CRS) -> CRS:
-    """The horizontal part of a CRS, keeping the shift to WGS 84 that it is bound to."""
-    return crs if crs.is_bound else horizontal(crs)
 
 
 def _finite(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -49,6 +49,12 @@ class Window(NamedTuple):
     def grown(self, margin: int) -> Window:
         return Window(self.top - margin, self.bottom + margin, self.left - margin, self.right + margin)
 
+    def middle(self, side: int) -> Window:
+        """A square of at most this side, at the centre."""
+        top = (self.top + self.bottom - side) // 2
+        left = (self.left + self.right - side) // 2
+        return Window(top, top + side, left, left + side).clipped(self)
+
     def clipped(self, other: Window) -> Window:
         """The part inside another window. Its size is 0 if they do not meet."""
         return Window(

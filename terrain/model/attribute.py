@@ -12,14 +12,21 @@ import numpy as np
 from terrain.kernels.on_ground import Recipe
 from terrain.kernels.planes import Plane
 from terrain.model.band import Band
+from terrain.model.quantity import Quantity
 
 
 class Measures(NamedTuple):
     """The type and the units of a result's numbers."""
 
     dtype: np.dtype
-    height: str
+    quantity: Quantity
+    """What the source holds."""
     length: str
+
+    @property
+    def height(self) -> str:
+        """The unit of the heights. Empty if nothing states it."""
+        return self.quantity.unit_label
 
 
 @dataclass(frozen=True)

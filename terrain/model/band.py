@@ -16,6 +16,14 @@ class Band:
     long_name: str
     nodata: int | None = None
     """The value of a void in a band of whole numbers. In a band of floats a void is NaN."""
+    positive: str | None = None
+    """'down' for depths."""
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        """Its labels, as the CF conventions name them."""
+        labels = {"long_name": self.long_name, "units": self.units, "positive": self.positive}
+        return {key: value for key, value in labels.items() if value}
 
     def voids(self, values: NDArray) -> NDArray[np.bool_]:
         if self.nodata is None:

@@ -14,7 +14,8 @@ import numpy as np
 from pyproj import CRS
 
 from terrain.errors import InputError, OptionError, warn
-from terrain.io.points import las, names
+from terrain.grid.units import map_unit
+from terrain.io.points import las
 from terrain.io.points.columns import ColumnsOption, is_geographic
 from terrain.io.points.points import Points
 from terrain.io.points.table import Table
@@ -22,6 +23,7 @@ from terrain.io.points.text import Text
 from terrain.io.reading.decoding import Decoding, SentinelWatch, parse_nodata
 from terrain.io.reading.file_checks import RASTER_SIGNATURES
 from terrain.io.reading.text_grids import header_of
+from terrain.model.quantity import DEPTH, differ
 
 _STANDARD_INPUT = "-"
 
@@ -61,6 +63,8 @@ def read_point_file(
     if heights:
         points = _with_heights(name, points, src_nodata)
     _check_degrees(name, points, table)
+    if table:
+        _check_map_unit(name, points, table)
     if heights and table and columns is None:
         _check_depths(name, points, table)
     return points, table
@@ -117,9 +121,19 @@ def _check_degrees(name: str, points: Points, table: Table | None) -> None:
         )
 
 
+def _check_map_unit(name: str, points: Points, table: Table) -> None:
+    stated = table.map_unit()
+    if points.crs is not None and stated is not None and differ(stated, map_unit(points.crs)):
+        warn(
+            f"{name} gives x and y in {stated.name}, but they are taken in {map_unit(points.crs).name}, "
+            f"the unit of {points.crs.name}; give a CRS in {stated.name}."
+        )
+
+
 def _check_depths(name: str, points: Points, table: Table) -> None:
     x, y, z = table.columns.indices
-    if names.find([table.name_of(z)], names.DEPTH) and np.count_nonzero(points.z > 0) > points.z.size / 2:
+    quantity = points.meaning.under(points.crs)
+    if quantity.name == DEPTH and not quantity.is_downward and np.count_nonzero(points.z > 0) > points.z.size / 2:
         warn(
             f"{name}: the depths are positive and are used as they are, so the deepest point is the highest; "
             f"--columns {x + 1},{y + 1},-{z + 1} (columns= in Python) turns them into heights."

@@ -18,11 +18,12 @@ from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.gdal import GDAL_ERRORS, HandlePool, environment, open_dataset, root_cause
-from terrain.io.reading.bands import BandChoice, band_name, choose_band, choose_variable, mask_band, variables_of
+from terrain.io.reading.bands import BandChoice, choose_band, choose_variable, mask_band, variables_of
 from terrain.io.reading.block_cache import BlockCache
 from terrain.io.reading.decoding import Decoding, SentinelWatch, height_dtype, is_sentinel, parse_nodata
 from terrain.io.reading.file_checks import check_contents, explain_unreadable
 from terrain.io.reading.georeferencing import Turn, place
+from terrain.io.reading.statements import band_meaning
 from terrain.io.reading.text_grids import BLANK, readable_name
 from terrain.io.writing.atomic import PathLike
 from terrain.kernels.planes import Plane
@@ -85,13 +86,16 @@ class FileRaster(Raster):
     def stored_overviews(self) -> Iterator[Raster]:
         if self.layout.turn is not None:
             return
+        finer = self.grid
         for index in itertools.count():
             try:
                 stored = open_raster(f"vrt://{self.layout.name}?ovr={index}", band=self.layout.band)
             except InputError:
                 return
-            if stored.decoding != self.decoding:
+            # Past the last overview, GDAL gives the last one again.
+            if stored.grid.shape == finer.shape or stored.decoding != self.decoding:
                 return
+            finer = stored.grid
             stored.grid = replace(stored.grid, crs=self.grid.crs)
             yield stored
 
@@ -163,7 +167,7 @@ def open_raster(
             grid=grid,
             is_georeferenced=is_georeferenced,
             dtype=dtype,
-            meaning=Meaning(dataset.units[index - 1] or None, band_name(dataset, index)),
+            meaning=band_meaning(dataset, index).yielding_to(crs),
             decoding=Decoding(nodata, dataset.scales[index - 1], dataset.offsets[index - 1]),
             layout=layout,
             sentinels=SentinelWatch(shown),

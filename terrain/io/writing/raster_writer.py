@@ -209,9 +209,7 @@ def _describe(dataset: DatasetWriter, bands: Sequence[Band], tags: Mapping[str, 
     for index, band in enumerate(bands, 1):
         dataset.set_band_description(index, band.name)
         dataset.set_band_unit(index, band.units)
-        dataset.update_tags(index, long_name=band.long_name)
-        if band.units:
-            dataset.update_tags(index, units=band.units)
+        dataset.update_tags(index, **band.attrs)
 
 
 def _probe_disk(folder: Path) -> None:

@@ -29,6 +29,7 @@ _NODATA_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")
 _NOT_TAGS = {
     *_NODATA_KEYS,
     *("scale_factor", "add_offset", "units", "long_name", "grid_mapping", "crs", "coordinates", "AREA_OR_POINT"),
+    *("valid_min", "valid_max", "_Unsigned", "positive"),
 }
 
 
@@ -45,8 +46,7 @@ def raster_of(data: xr.DataArray, grid: Grid | None = None) -> ArrayRaster:
     if variable.chunks is None and not getattr(variable, "_in_memory", True):
         require_memory(variable.nbytes, "Loading the array", "open it with chunks=")
     array = variable.data if variable.dims == dims else variable.data.T
-    units = data.attrs.get("units")
-    meaning = Meaning(units if isinstance(units, str) else None)
+    meaning = Meaning.stated_by(data.name, data.attrs)
     return ArrayRaster(array, grid or grid_of(data), meaning, _decoding(data))
 
 
@@ -84,10 +84,7 @@ def to_dataset(
     """
     variables = {}
     for band, array in zip(bands, arrays, strict=True):
-        attrs: dict[str, object] = {"long_name": band.long_name}
-        if band.units:
-            attrs["units"] = band.units
-        attrs |= tags
+        attrs: dict[str, object] = {**band.attrs, **tags}
         # Naming it under `coordinates` too keeps the CRS on each variable through to_netcdf and open_dataset.
         encoding: dict[str, object] = {"grid_mapping": "spatial_ref", "coordinates": "spatial_ref"}
         if band.nodata is None:
