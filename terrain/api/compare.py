@@ -54,6 +54,7 @@ def compare(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> pd.DataFrame:
     """Rank methods on your own DEM: fit each to every other row and column, and predict the pixels left out.
 

@@ -30,6 +30,7 @@ def fit(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> Surface:
     """Fit a smooth surface to a DEM.
 

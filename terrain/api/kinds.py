@@ -1,10 +1,11 @@
 """The types that the public signatures share."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol, TypeAlias
 
 import xarray as xr
+from affine import Affine
 from pyproj import CRS
 
 from terrain.choices import AdjusterName, GradientName
@@ -18,9 +19,25 @@ class HasWkt(Protocol):
     def to_wkt(self) -> str: ...
 
 
+class HasGeometry(Protocol):
+    """A shapely geometry, a GeoSeries or a GeoDataFrame."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, object]: ...
+
+
+class HasTransform(Protocol):
+    """A GeoBox of odc-geo, or an open dataset of rasterio."""
+
+    @property
+    def transform(self) -> Affine: ...
+
+
 Path: TypeAlias = str | os.PathLike[str]
 Dem: TypeAlias = xr.DataArray | xr.Dataset | Path
 Source: TypeAlias = Dem | Surface
+Like: TypeAlias = Dem | HasTransform
+Shapes: TypeAlias = Path | HasGeometry | Mapping[str, object] | Sequence[HasGeometry]
 Crs: TypeAlias = str | int | CRS | HasWkt
 Size: TypeAlias = float | tuple[float, float]
 Limits: TypeAlias = Sequence[float]

@@ -9,7 +9,7 @@ from typing import get_args
 import xarray as xr
 
 from terrain.api.docstrings import described
-from terrain.api.kinds import Adjustment, Crs, Dem, Gradients, Limits, Size, Source
+from terrain.api.kinds import Adjustment, Crs, Gradients, Like, Limits, Shapes, Size, Source
 from terrain.api.map_making import ignoring_other_maps_keywords, make_maps
 from terrain.choices import AttributeName, CurvatureKind, Distances, ElementName, North, SlopeUnits, Support
 from terrain.errors import choose
@@ -32,9 +32,12 @@ def derive(
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
-    like: Dem | None = None,
+    like: Like | None = None,
     bounds: Limits | None = None,
     crs: Crs | None = None,
+    align: bool = False,
+    bounds_crs: Crs | None = None,
+    mask: Shapes | None = None,
     element: ElementName | None = None,
     gradients: Gradients | None = None,
     adjuster: Adjustment | None = None,
@@ -45,6 +48,7 @@ def derive(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
     threads: int | None = None,
 ) -> xr.Dataset:
     """Any set of maps, in one pass over one surface.
@@ -66,9 +70,12 @@ def resample(
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
-    like: Dem | None = None,
+    like: Like | None = None,
     bounds: Limits | None = None,
     crs: Crs | None = None,
+    align: bool = False,
+    bounds_crs: Crs | None = None,
+    mask: Shapes | None = None,
     element: ElementName | None = None,
     gradients: Gradients | None = None,
     adjuster: Adjustment | None = None,
@@ -79,6 +86,7 @@ def resample(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
     """Heights on another grid. A finer grid samples the surface, and a coarser one averages it.
@@ -102,9 +110,12 @@ def slope(
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
-    like: Dem | None = None,
+    like: Like | None = None,
     bounds: Limits | None = None,
     crs: Crs | None = None,
+    align: bool = False,
+    bounds_crs: Crs | None = None,
+    mask: Shapes | None = None,
     element: ElementName | None = None,
     gradients: Gradients | None = None,
     adjuster: Adjustment | None = None,
@@ -115,6 +126,7 @@ def slope(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
     """The steepness of the ground, in any CRS.
@@ -136,9 +148,12 @@ def aspect(
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
-    like: Dem | None = None,
+    like: Like | None = None,
     bounds: Limits | None = None,
     crs: Crs | None = None,
+    align: bool = False,
+    bounds_crs: Crs | None = None,
+    mask: Shapes | None = None,
     element: ElementName | None = None,
     gradients: Gradients | None = None,
     adjuster: Adjustment | None = None,
@@ -149,6 +164,7 @@ def aspect(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
     """The downhill direction in degrees, clockwise from north, in [0, 360). NaN on level ground.
@@ -174,9 +190,12 @@ def hillshade(
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
-    like: Dem | None = None,
+    like: Like | None = None,
     bounds: Limits | None = None,
     crs: Crs | None = None,
+    align: bool = False,
+    bounds_crs: Crs | None = None,
+    mask: Shapes | None = None,
     element: ElementName | None = None,
     gradients: Gradients | None = None,
     adjuster: Adjustment | None = None,
@@ -187,6 +206,7 @@ def hillshade(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
     """Shaded relief as uint8, from 1 (dark) to 255 (lit), with 0 for no data.
@@ -208,9 +228,12 @@ def curvature(
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
-    like: Dem | None = None,
+    like: Like | None = None,
     bounds: Limits | None = None,
     crs: Crs | None = None,
+    align: bool = False,
+    bounds_crs: Crs | None = None,
+    mask: Shapes | None = None,
     element: ElementName | None = None,
     gradients: Gradients | None = None,
     adjuster: Adjustment | None = None,
@@ -221,6 +244,7 @@ def curvature(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
     threads: int | None = None,
 ) -> xr.DataArray:
     """How the ground bends, per metre. Convex is positive, except in the Laplacian, which is z_xx + z_yy.

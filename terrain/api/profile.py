@@ -55,6 +55,7 @@ def profile(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> xr.Dataset:
     """Heights and attributes along a line, by distance on the ground. `plot` draws the result.
 

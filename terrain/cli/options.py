@@ -49,6 +49,9 @@ target_grid = together(
     click.option("--like", metavar="RASTER", help=_help("like")),
     click.option("--bounds", type=float, nargs=4, metavar="W S E N", help=_help("bounds")),
     click.option("--crs", metavar="CRS", help=_help("crs")),
+    click.option("--align", "--tap", "align", is_flag=True, help=_help("align")),
+    click.option("--bounds-crs", metavar="CRS", help=_help("bounds_crs")),
+    click.option("--mask", "--cutline", "mask", metavar="VECTORS", help=_help("mask")),
 )
 
 raster_surface = together(
@@ -87,6 +90,7 @@ source_crs_and_nodata = together(
 raster_input = together(
     click.option("--band", metavar="BAND", callback=as_band, help=_help("band")),
     source_crs_and_nodata,
+    click.option("--src-encoding", metavar="NAME", help=_help("src_encoding")),
 )
 point_input = together(
     click.option("--columns", metavar="X,Y,Z", help="Columns by name or number from 1. -Z turns depths into heights."),
@@ -99,6 +103,7 @@ overwrite = click.option("--overwrite", is_flag=True, help=_help("overwrite"))
 raster_output = together(
     click.option("--driver", metavar="NAME", help=_help("driver")),
     click.option("--dtype", metavar="TYPE", help=_help("dtype")),
+    click.option("--nodata", "--dst-nodata", "nodata", type=float, metavar="VALUE", help=_help("nodata")),
     click.option(
         "--co",
         "creation_options",

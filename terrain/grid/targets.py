@@ -10,10 +10,13 @@ from affine import Affine
 from pyproj import CRS
 
 from terrain.errors import OptionError, TooLargeError, format_bytes
+from terrain.grid.cropping import cropped, on_multiples, round_size, window_covering
 from terrain.grid.crs import full_turn, parse_crs, same_plane
+from terrain.grid.cutline import Cutline, Outline
 from terrain.grid.extent import overlap, seen_in, utm_zone
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.numbers import numbers, positive_pair
+from terrain.grid.projection import wrap_longitude
 
 Pair = tuple[float, float]
 """Along x, and along y."""
@@ -32,11 +35,17 @@ class Target:
     like: Grid | None = None
     bounds: Bounds | None = None
     crs: CRS | Literal["utm"] | None = None
+    align: bool = False
+    bounds_crs: CRS | None = None
+    mask: Outline | None = None
 
     def __post_init__(self) -> None:
         self._refuse_more_than_one("resolution", "scale", "shape", "like")
         self._refuse_more_than_one("like", "bounds")
         self._refuse_more_than_one("like", "crs")
+        self._refuse_more_than_one("align", "shape", "like")
+        if self.bounds_crs is not None and self.bounds is None and self.mask is None:
+            raise OptionError("bounds_crs is the CRS of bounds, and none are given; for the result's CRS, give crs.")
 
     @classmethod
     def parse(
@@ -48,6 +57,9 @@ class Target:
         like: Grid | None = None,
         bounds: object = None,
         crs: object = None,
+        align: bool = False,
+        bounds_crs: object = None,
+        mask: Outline | None = None,
     ) -> Target:
         """From the values as users give them."""
         return cls(
@@ -57,28 +69,91 @@ class Target:
             like=like,
             bounds=_parse_bounds(bounds),
             crs="utm" if isinstance(crs, str) and crs.lower() == "utm" else parse_crs(crs),
+            align=bool(align),
+            bounds_crs=parse_crs(bounds_crs),
+            mask=mask,
         )
 
     def grid_for(self, source: Grid) -> Grid:
-        """A grid that covers the source, or the bounds, from the upper left corner."""
+        """A grid that covers the source, the bounds or the mask. Unless aligned, it starts at the upper left corner."""
         if self.like is not None:
             return self.like if self.like.crs is not None else replace(self.like, crs=source.crs)
-        crs = self._crs_for(source)
-        if crs is None or same_plane(crs, source.crs):
-            area = replace(source, crs=crs)
+        wanted = self._wanted_part(source) if isinstance(self.crs, str) else source
+        crs = self._crs_for(wanted)
+        keeps_plane = crs is None or same_plane(crs, source.crs)
+        if keeps_plane:
+            whole = replace(source, crs=crs)
             pixel = source.resolution
-            if not (self.bounds or self.resolution or self.scale or self.shape):
-                return area
         else:
-            extent, side = seen_in(source, crs)
-            area = _box(extent, crs)
+            extent, side = seen_in(wanted, crs)
+            whole = _box(extent, crs)
+            if self.align:  # Neighbours have slightly unlike pixels in a new CRS.
+                side = round_size(side, full_turn(crs))
             pixel = (side, side)
-        if self.bounds is not None:
-            area = _part(area, self.bounds, source)
+        area = self._area_in(whole, source)
+        has_new_size = bool(self.resolution or self.scale or self.shape)
+        if self.align and (has_new_size or not keeps_plane):
+            return self._aligned(area, pixel)
+        is_cut_to_mask = self.mask is not None and self.bounds is None
+        if keeps_plane and self.resolution is None and area is not whole and (self.align or is_cut_to_mask):
+            area = cropped(whole, window_covering(whole, area.bounds))
+            _refuse_if_huge(*area.shape)
+            if not has_new_size:
+                return area
+        if keeps_plane and area is whole and not has_new_size:
+            return whole
         return _covering(area, self._pixel_for(area, pixel))
 
+    def cutline_for(self, source: Grid, grid: Grid) -> Cutline | None:
+        """The mask on the grid of the result."""
+        if self.mask is None:
+            return None
+        return Cutline.on(grid, self.mask.rings(source, grid.crs))
+
+    def _area_in(self, whole: Grid, source: Grid) -> Grid:
+        """What the result must cover: a box, or else the whole itself."""
+        if self.bounds is not None:
+            return _part(whole, self._bounds_in(whole.crs, self.bounds), source)
+        if self.mask is not None:
+            x, y, _ = self.mask.rings(source, whole.crs)
+            return _box(_shared_with(whole, (x.min(), y.min(), x.max(), y.max())), whole.crs, whole)
+        return whole
+
+    def _bounds_in(self, crs: CRS | None, bounds: Bounds) -> Bounds:
+        if self.bounds_crs is None:
+            return bounds
+        if crs is None:
+            raise OptionError(
+                f"The bounds are in {self.bounds_crs.name}, but the DEM has no CRS; state it with --src-crs (src_crs=)."
+            )
+        if same_plane(self.bounds_crs, crs):
+            return bounds
+        try:
+            return seen_in(_box(bounds, self.bounds_crs), crs)[0]
+        except OptionError as error:
+            raise OptionError(
+                f"The bounds {_show(bounds)} in {self.bounds_crs.name} cover no ground in {crs.name}; "
+                "give west, south, east and north, and check their CRS."
+            ) from error
+
+    def _wanted_part(self, source: Grid) -> Grid:
+        """The pixels of the source in the area of interest, if that is known before the result's CRS is."""
+        is_known = self.mask is not None if self.bounds is None else self.bounds_crs is not None
+        if source.crs is None or not is_known:
+            return source
+        limits = _shared_with(source, self._area_in(source, source).bounds)
+        return cropped(source, window_covering(source, limits))
+
+    def _aligned(self, area: Grid, natural: Pair) -> Grid:
+        if self.scale is None:
+            pixel = self._pixel_for(area, natural)
+        else:
+            pixel = (natural[0] / self.scale[0], natural[1] / self.scale[1])
+        limits = on_multiples(area.bounds, pixel)
+        return _covering(_box(limits, area.crs, area), pixel)
+
     def _refuse_more_than_one(self, *names: str) -> None:
-        given = [name for name in names if getattr(self, name) is not None]
+        given = [name for name in names if getattr(self, name)]
         if len(given) > 1:
             raise OptionError(f"The options {' and '.join(given)} conflict; give only one of them.")
 
@@ -148,9 +223,21 @@ def _part(whole: Grid, bounds: Bounds, source: Grid) -> Grid:
     if not overlap(part, source):
         raise OptionError(
             f"The bounds {_show(part.bounds)} lie outside the DEM, which covers {_show(whole.bounds)}; "
-            "give west, south, east and north in the CRS of the output."
+            "give west, south, east and north in the CRS of the output, or state theirs with --bounds-crs."
         )
     return part
+
+
+def _shared_with(whole: Grid, bounds: Bounds) -> Bounds:
+    """The part of some bounds that lies on a grid, in the grid's own longitudes."""
+    west, south, east, north = bounds
+    middle = (west + east) / 2
+    shift = float(wrap_longitude(middle, whole)) - middle
+    least_x, least_y, most_x, most_y = whole.bounds
+    shared = max(west + shift, least_x), max(south, least_y), min(east + shift, most_x), min(north, most_y)
+    if shared[0] >= shared[2] or shared[1] >= shared[3]:
+        raise OptionError(f"The area {_show(bounds)} misses the DEM, which covers {_show(whole.bounds)}; check it.")
+    return float(shared[0]), float(shared[1]), float(shared[2]), float(shared[3])
 
 
 def _box(bounds: Bounds, crs: CRS | None, like: Grid | None = None) -> Grid:
@@ -183,15 +270,19 @@ def _covering_count(count: float) -> int:
     return max(math.ceil(min(count, 1e150) - 1e-6), 1)
 
 
-def _covering(area: Grid, pixel: Pair) -> Grid:
-    lengths = _lengths(area)
-    columns = _covering_count(lengths[0] / pixel[0])
-    rows = _covering_count(lengths[1] / pixel[1])
+def _refuse_if_huge(rows: int, columns: int) -> None:
     if rows * columns > _MOST_PIXELS or max(rows, columns) > _LONGEST_SIDE:
         raise TooLargeError(
             f"The output would have {rows:,} × {columns:,} pixels and take {format_bytes(4.0 * rows * columns)}; "
             "choose a coarser resolution or smaller bounds."
         )
+
+
+def _covering(area: Grid, pixel: Pair) -> Grid:
+    lengths = _lengths(area)
+    columns = _covering_count(lengths[0] / pixel[0])
+    rows = _covering_count(lengths[1] / pixel[1])
+    _refuse_if_huge(rows, columns)
     old = area.transform
     width, height = area.resolution
     a, d = (term / width * pixel[0] for term in (old.a, old.d))

@@ -30,9 +30,17 @@ _TARGET = {
     "resolution": Description("The size of a pixel, in the units of the result's CRS: one number, or x and y."),
     "scale": Description("4 gives 4 times the rows and the columns, and 0.5 gives half."),
     "shape": Description("The result's rows and columns."),
-    "like": Description("A raster whose grid and CRS the result takes.", in_python="A path, DataArray or Dataset."),
+    "like": Description("A raster whose grid and CRS the result takes.", in_python="A path, DataArray or GeoBox."),
     "bounds": Description("The result's west, south, east and north limits, in its CRS."),
     "crs": Description("The result's CRS: a code such as EPSG:32633, WKT, or utm for the zone of the DEM's centre."),
+    "align": Description(
+        "Puts the pixels' edges on multiples of their size. With no new size or CRS, keeps the source's own pixels."
+    ),
+    "bounds_crs": Description("The CRS of the bounds, if it is not the result's, and of a mask that states none."),
+    "mask": Description(
+        "Polygons. Pixels whose centres lie outside them are void, and they give the default bounds.",
+        in_python="A vector file, a GeoDataFrame, or a geometry in the source's CRS.",
+    ),
 }
 _SURFACE = {
     "element": Description("The surface between the pixels' centres.", get_args(choices.ElementName), defaults.ELEMENT),
@@ -77,11 +85,13 @@ _READING = {
     "band": Description("A file's band: a number from 1, or the name of a band or variable. Needed if it has several."),
     "src_crs": Description("A file's CRS, if it states none or a wrong one."),
     "src_nodata": Description("The stored value that means no data, if a file states none or a wrong one."),
+    "src_encoding": Description("How the colours of a picture stand for heights.", ("terrain-rgb", "terrarium")),
 }
 _WRITING = {
     "overwrite": Description("Replaces the output if it exists."),
     "driver": Description("GDAL's short name for the format, such as COG. By default the extension chooses it."),
     "dtype": Description("The type to store, such as int16. Values are rounded and saturate; none becomes no data."),
+    "nodata": Description("The value to store in voids. A real value that equals it is moved by the least step."),
     "threads": Description("How many threads work. By default, as many as this process may use."),
 }
 DESCRIPTIONS = _TARGET | _SURFACE | _GROUND | _ATTRIBUTES | _READING | _WRITING

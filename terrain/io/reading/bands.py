@@ -8,6 +8,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
+from terrain.io.reading.colour_codes import WAY_TO_DECODE, is_colour_image
 
 BandChoice = int | str | None
 
@@ -52,6 +53,8 @@ def choose_band(dataset: DatasetReader, path: str, band: BandChoice) -> int:
     way_out = f"choose with --band (band=) from: {_listed([_described(dataset, index) for index in indexes])}"
     if matches and dataset.subdatasets == [] and dataset.name.upper().startswith("NETCDF:"):
         way_out += f", giving {dataset.name} as the file"
+    if band is None and is_colour_image(dataset):
+        way_out += f"; or, {WAY_TO_DECODE} (src_encoding=)"
     raise InputError(f"{path} {problem}; {way_out}.")
 
 

@@ -1,0 +1,88 @@
+"""Reads one layer of a GeoPackage, a Shapefile, GeoJSON or any other vector file that GDAL knows."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from terrain.errors import InputError
+from terrain.grid.crs import parse_crs
+from terrain.io.vectors.libraries import import_pyogrio, import_shapely
+
+_SUFFIXES = (".gpkg", ".shp", ".shz", ".geojson", ".geojsonl", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gpx")
+_SUFFIXES += (".gdb", ".dxf", ".tab", ".mif", ".sqlite", ".zip")
+_LAYER_MARK = "|layername="
+"""As QGIS writes the source of a layer."""
+_TYPES = (r"Point", r"Line|Curve(?!Polygon)", r"Polygon|Surface")
+_UNDEFINED_CRS = "undefined"
+"""Starts the names of the systems that a GeoPackage has in place of none."""
+
+
+class Layer(NamedTuple):
+    geometries: NDArray[np.object_]
+    crs: CRS | None
+    fields: dict[str, NDArray]
+
+
+def is_vector_file(path: str | os.PathLike[str]) -> bool:
+    """Judged by its name alone."""
+    return file_named_by(path).lower().rstrip("/").endswith(_SUFFIXES)
+
+
+def file_named_by(path: str | os.PathLike[str]) -> str:
+    """Without the name of a layer."""
+    return os.path.expanduser(os.fspath(path).partition(_LAYER_MARK)[0])
+
+
+def read_layer(path: str, dimension: int | None, with_fields: bool) -> Layer:
+    """The layer that the path names, or else the only one with geometries of this dimension."""
+    pyogrio = import_pyogrio()
+    shapely = import_shapely()
+    file = file_named_by(path)
+    if not os.path.exists(file) and not re.match(r"/vsi|\w\w+:", file):
+        raise InputError(f"{file} does not exist; check the name and the folder.")
+    try:
+        layer = path.partition(_LAYER_MARK)[2] or _only_layer(file, dimension)
+        about, _, geometries, values = pyogrio.raw.read(
+            file, layer=layer, columns=None if with_fields else [], datetime_as_string=True
+        )
+        if geometries is None:
+            raise InputError(f"{path} is a table with no geometries; give a GeoPackage, a Shapefile or GeoJSON.")
+        shapes = shapely.from_wkb(geometries)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.ShapelyError) as error:
+        raise InputError(_explain(path, error)) from error
+    crs = parse_crs(about["crs"])
+    if crs is not None and crs.name.lower().startswith(_UNDEFINED_CRS):
+        crs = None
+    return Layer(shapes, crs, dict(zip(about["fields"], values, strict=True)))
+
+
+def _only_layer(file: str, dimension: int | None) -> str:
+    pyogrio = import_pyogrio()
+    listed = pyogrio.list_layers(file)
+    if not len(listed):
+        raise InputError(f"{file} holds no vector layer; give a GeoPackage, a Shapefile or GeoJSON with features.")
+    types = {name: kind for name, kind in listed if kind is not None} or dict(listed)
+    names: Sequence[str] = list(types)
+    if dimension is not None:
+        pattern = f"{_TYPES[dimension]}|Unknown|Collection"
+        names = [name for name in names if re.search(pattern, str(types[name]))] or names
+    if len(names) > 1:  # A GPX file has five layers, whatever it holds.
+        filled = [name for name in names if pyogrio.read_info(file, name, force_feature_count=True)["features"]]
+        names = filled or names[:1]
+    if len(names) > 1:
+        raise InputError(f'{file} has the layers {", ".join(names)}; name one, as in "{file}{_LAYER_MARK}{names[0]}".')
+    return names[0]
+
+
+def _explain(path: str, error: Exception) -> str:
+    reason = " ".join(str(error).split()).rstrip(".")
+    if "not recognized as" in reason:
+        return f"{path} is not a vector file in any format that GDAL reads; give a GeoPackage, a Shapefile or GeoJSON."
+    return f"Cannot read {path}: {reason}; check the file and its name."
