@@ -98,7 +98,8 @@ def resample(
         >>> terrain.resample(terrain.example_dem(), scale=4).shape
         (1376, 1612)
     """
-    return make_maps(source, "elevation", locals())["elevation"]
+    (resampled,) = make_maps(source, "elevation", locals()).values()
+    return resampled
 
 
 @ignoring_other_maps_keywords

@@ -99,8 +99,7 @@ def profile_on(
     along = _stations(route, spacing)
     x, y = _on_surface(*route.at(along), line_crs, surface)
     variables = {
-        band.name: ("distance", band.as_floats(values), {"long_name": band.long_name, "units": band.units})
-        for band, values in sample(surface, x, y, request)
+        band.name: ("distance", band.as_floats(values), band.attrs) for band, values in sample(surface, x, y, request)
     }
     if np.isnan(surface(x, y)).all():
         warn("The line meets no heights; give its points as (x, y) in the DEM's CRS, or state theirs with crs=.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from terrain.engine.outputs import Outputs
 from terrain.errors import warn
+from terrain.grid.cutline import Cutline
 from terrain.grid.grid import Grid
 from terrain.grid.metric import MetricOnGrid
 from terrain.grid.targets import widened
@@ -38,7 +39,8 @@ def make_plan(surface: Surface, request: Request) -> Plan:
     field = surface._field(grid, outputs.order)
     metric = MetricOnGrid(outputs.metric(field.frame), grid) if outputs.order else None
     surroundings = surface._field(widened(grid, outputs.halo), 0) if outputs.halo else None
-    return Plan(grid, surface._method | outputs.tags, outputs, field, metric, surroundings, surface._dtype)
+    cutline = request.target.cutline_for(surface._grid, grid)
+    return Plan(grid, surface._method | outputs.tags, outputs, field, metric, surroundings, surface._dtype, cutline)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Plan:
     surroundings: Field | None
     """The heights on the grid widened by the attributes' halo, if they have one."""
     dtype: np.dtype
+    cutline: Cutline | None = None
 
     @property
     def bands(self) -> tuple[Band, ...]:
@@ -82,7 +85,7 @@ class Plan:
             raise ValueError("Each band needs an array in the shape of the window.")
         has_data = False
         for tile in window.tiles(self.tile_shape):
-            has_data |= self._compute_tile(tile, [plane[tile.within(window)] for plane in out])
+            has_data |= self._compute_inside(tile, [plane[tile.within(window)] for plane in out])
         return Seen(has_data, self.source.notices if self.source else ())
 
     def reach(self, window: Window) -> list[Window]:
@@ -107,6 +110,16 @@ class Plan:
         if self.surroundings is not None:
             self.surroundings.prepare()
         return self
+
+    def _compute_inside(self, tile: Window, out: Planes) -> bool:
+        """The mask is cut from the finished maps, so those at its edge have seen the ground outside it."""
+        if self.cutline is None:
+            return self._compute_tile(tile, out)
+        outside = ~self.cutline.inside(tile)
+        has_data = not outside.all() and self._compute_tile(tile, out)
+        for band, plane in zip(self.bands, out, strict=True):
+            np.copyto(plane, np.nan if band.dtype.kind == "f" else band.nodata or 0, where=outside)
+        return has_data
 
     def _compute_tile(self, tile: Window, out: Planes) -> bool:
         heights, of_derivatives, of_neighbours = self.outputs.sort(out)

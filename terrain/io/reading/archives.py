@@ -96,7 +96,7 @@ def _opened(name: str) -> Iterator[_Archive]:
         with tarfile.open(name) as tar:
             yield _Archive([item.name for item in tar if item.isfile()], tar.extractfile, "/vsitar/")
     else:
-        yield _Archive([Path(name).stem], lambda _: gzip.open(name), None)
+        yield _Archive([Path(name).stem], lambda _: gzip.GzipFile(name), None)
 
 
 def _only_raster(name: str, members: list[str]) -> str:
