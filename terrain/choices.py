@@ -6,7 +6,7 @@ This module imports nothing heavy, so that help can list the names. Signatures, 
 from typing import Literal
 
 ElementName = Literal["sibson", "powell-sabin", "alfeld-barnhill", "nielson", "linear"]
-GradientName = Literal["quadrature", "quadrature-4", "chui-he", "horn", "florinsky"]
+GradientName = Literal["guarded", "quadrature", "quadrature-4", "chui-he", "horn", "florinsky"]
 AdjusterName = Literal["bounded", "han-schumaker"]
 
 PointElementName = Literal["powell-sabin", "alfeld-barnhill", "nielson", "linear"]

@@ -33,6 +33,8 @@ class Fitter:
         self.axes = self._loader.axes
         self.is_local = not any(step.needs_whole_raster for step in steps)
         self.is_confined = any(step.confines for step in steps)
+        self.is_guarded = any(step.is_guarded for step in steps)
+        self.serves_only_maps = False
         self._whole: Fitter | None = None
         for step in steps:
             step.check(self.grid)
@@ -60,6 +62,18 @@ class Fitter:
         """A fit of heights that came out of this one. They are not changed a second time."""
         steps = tuple(step for step in self.steps if not (step.changes_heights or step.needs_whole_raster))
         return Fitter(rasters, self.element, steps)
+
+    def for_maps(self) -> Fitter:
+        """The fit whose derivatives maps take, unless they are much finer than the raster.
+
+        A guarded surface is level at the top and at the foot of a wall, so pixels that far apart would miss the wall.
+        """
+        if not self.is_guarded:
+            return self
+        steps = [step.for_maps() for step in self.steps]
+        fitter = Fitter(self.rasters, self.element, tuple(step for step in steps if step is not None))
+        fitter.serves_only_maps = True
+        return fitter
 
     def halo(self, order: int) -> int:
         """How far outside a window its nodes, with derivatives up to this order, depend on the raster."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,7 @@ from terrain.model.band import Band
 from terrain.model.field import PLANE_COUNTS, Field
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
+from terrain.strategies.quadrature import QUADRATURE
 from terrain.threads import for_each, thread_count
 
 if TYPE_CHECKING:
@@ -41,12 +43,15 @@ class GridSurface(Surface):
 
     def __init__(self, raster: Raster, method: Method, known: tuple[Raster, ...] = ()) -> None:
         grid = raster.grid
+        if known and method.estimator.is_guarded:
+            method = replace(method, estimator=QUADRATURE)  # Given gradients are trusted, at rims too.
         steps = method.steps(grid)
         if known and any(step.changes_heights for step in steps):
             raise OptionError(
                 "smooth and support='area' change the heights, so the given dzdx and dzdy would not fit; drop one."
             )
         self._fitter = Fitter((raster, *known), method.element, steps)
+        self._map_fitter = self._fitter.for_maps()
         self._chosen = method
         self.crs = grid.crs
         self.bounds = grid.bounds
@@ -83,12 +88,16 @@ class GridSurface(Surface):
         self._fitter.prepare()
 
     def _evaluate(self, x: Floats, y: Floats, order: int) -> Plane:
-        return self._sample(x, y, order, for_maps=False)
+        return self._sample(self._fitter, x, y, order, for_maps=False)
 
     def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Plane:
-        return self._sample(x, y, order, for_maps=True)
+        if order == 0 or not self._fitter.is_guarded:
+            return self._sample(self._fitter, x, y, order, for_maps=True)
+        terms = self._sample(self._map_fitter, x, y, order, for_maps=True)
+        terms[:1] = self._evaluate(x, y, 0)
+        return terms
 
-    def _sample(self, x: Floats, y: Floats, order: int, for_maps: bool) -> Plane:
+    def _sample(self, fitter: Fitter, x: Floats, y: Floats, order: int, for_maps: bool) -> Plane:
         grid = self._grid
         out = np.empty((PLANE_COUNTS[order], x.size), self._dtype)
         rounding = 4 * np.spacing(max(map(abs, self.bounds))) / min(grid.resolution)
@@ -100,7 +109,7 @@ class GridSurface(Surface):
                 columns, rows = grid.to_pixels(wrap_longitude(x[None, part], grid), y[None, part])
             for pixels in (columns, rows):
                 pointwise(snapped, [pixels], [pixels], [rounding])
-            Sampler(self._fitter, for_maps).points(columns, rows, order, list(out[:, None, part]))
+            Sampler(fitter, for_maps).points(columns, rows, order, list(out[:, None, part]))
 
         for_each(fill, range(0, x.size, task_size))
         return self._on_map(out)

@@ -42,8 +42,10 @@ class Method:
     ) -> Method:
         """From the keywords of `fit`."""
         chosen = choose("element", element, ELEMENTS)
-        estimator = find_estimator(gradients)
+        estimator = find_estimator(gradients).for_element(chosen)
         keeps_means = choose("support", support, _KEEPS_MEANS)
+        if keeps_means:
+            estimator = estimator.for_means()
         adjustment = None
         if adjuster is not None:
             adjustment = find_adjuster(adjuster)

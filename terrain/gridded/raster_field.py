@@ -27,6 +27,8 @@ _SOURCE_PIXELS = 2**20
 _MOST_PIXELS = 2**23
 _MOST_TEMPORARY_VALUES = 6 * 2**20
 _MARGIN_OF_MEANS = 8
+# With pixels up to this share of the source's, one of them always lies on the steep middle of a wall.
+_FINE_ENOUGH_FOR_WALLS = 0.7
 
 
 class RasterField(Field):
@@ -41,32 +43,39 @@ class RasterField(Field):
         averages = _averages(mapping)
         if averages:
             self._heights = as_means(mapping, method, fitter.is_confined, at_centre=False)
+        self._map_fitter = self._fitter
         if order and not is_barely_coarser(mapping):
             margin = _MARGIN_OF_MEANS if target.is_even else 0
             self.frame = widened(target, margin)
             means = as_means(map_between(self.frame, fitter.grid), method, fitter.is_confined, at_centre=True)
             self._derivatives = OfMeans(means, self.frame, margin)
+        elif order and _coarsest_ratio(mapping) > _FINE_ENOUGH_FOR_WALLS:
+            self._map_fitter = self._fitter.for_maps()
+        # At the nodes themselves, the two fits have the same heights.
+        has_same_heights = self._map_fitter is self._fitter or target == fitter.grid
+        self._reads_in_one_pass = has_same_heights and self._derivatives is self._heights
         self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages)
 
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
         sampler = Sampler(self._fitter)
+        map_sampler = Sampler(self._map_fitter)
         given = [] if heights is None else [heights]
-        in_one_pass = order > 0 and self._derivatives is self._heights
-        if given and not in_one_pass:
+        if given and not (order and self._reads_in_one_pass):
             self._heights.read(sampler, window, 0, given)
             given = []
         derivatives: list[Plane] = []
         if order:
-            derivatives = self._derivatives.read(sampler, window, order, given)[1:]
-        return Reading(derivatives, sampler.saw_data)
+            derivatives = self._derivatives.read(map_sampler, window, order, given)[1:]
+        return Reading(derivatives, sampler.saw_data or map_sampler.saw_data)
 
     @property
     def raster(self) -> Raster:
         return self._fitter.rasters[0]
 
     def reach(self, window: Window, order: int) -> list[Window]:
-        probe = self._derivatives if order else self._heights
-        return probe.reach(Sampler(self._fitter), window, order)
+        if order:
+            return self._derivatives.reach(Sampler(self._map_fitter), window, order)
+        return self._heights.reach(Sampler(self._fitter), window, order)
 
     @property
     def is_local(self) -> bool:
@@ -74,11 +83,19 @@ class RasterField(Field):
 
     def prepare(self) -> None:
         self._fitter.prepare()
+        self._map_fitter.prepare()
 
     def on(self, raster: Raster) -> RasterField:
         other = copy.copy(self)
         other._fitter = self._fitter.on(raster)
+        other._map_fitter = self._map_fitter.on(raster)
         return other
+
+
+def _coarsest_ratio(mapping: LineMapping | PointMapping) -> float:
+    if isinstance(mapping, LineMapping):
+        return max(mapping.ratios)
+    return float(mapping.local_ratios.max())
 
 
 def _averages(mapping: LineMapping | PointMapping) -> bool:

@@ -46,8 +46,8 @@ class Sampler:
         inside = [plane[down.inside, across.inside] for plane in out]
         if inside[0].shape != out[0].shape:
             _fill_void(out)
-        for nodes, limits, planes in cells.interpolants:
-            evaluate_lines(self.fitter.element.cell, nodes, limits, across.steps, down.steps, inside[planes])
+        for patch, nodes, limits, finish, planes in cells.interpolants:
+            evaluate_lines(patch, nodes, limits, across.steps, down.steps, inside[planes], finish)
         if cells.void[down.span, across.span].any():
             rows = down.pixels()
             runs = across.runs()
@@ -116,8 +116,8 @@ class Sampler:
         x, y = self.fitter.axes
         placement = (*to_nodes(x, window.left, window.right), *to_nodes(y, window.top, window.bottom))
         sizes = self._cell_sizes(columns, rows)
-        for nodes, limits, planes in cells.interpolants:
-            evaluate_points(self.fitter.element.cell, nodes, limits, sizes, (columns, rows), placement, out[planes])
+        for patch, nodes, limits, finish, planes in cells.interpolants:
+            evaluate_points(patch, nodes, limits, sizes, (columns, rows), placement, out[planes], finish)
         extent = self.fitter.grid.window
         if not all_inside or cells.void[window.clipped(extent).within(window)].any():
             for plane in out:

@@ -32,7 +32,7 @@ class OfMeans:
         return window.shifted(self.margin, self.margin)
 
     def _fitter(self, sampler: Sampler) -> Fitter:
-        return sampler.fitter.of_derived(_Averaged(self.means, self.grid, sampler))
+        return sampler.fitter.of_derived(_Averaged(self.means, self.grid, sampler)).for_maps()
 
 
 class _Averaged(Raster):

@@ -1,8 +1,8 @@
 """Evaluates any element on a grid of nodes: along straight rows and columns, or at scattered points.
 
 `nodes` are planes of z and of its derivatives, with x and y rising along the axes. They are wider than `MOST_LANES`.
-`limits` is empty, or planes of the lowest and highest height allowed in each node's pixel. `out` has one, three or six
-planes: the height and its derivatives.
+`limits` are further planes at the nodes, for the `Finish`. `out` has one, three or six planes: the height and its
+derivatives.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from terrain.kernels.compiler.jit import kernel
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import INT32, MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 from terrain.kernels.elements.element import Patch
+from terrain.kernels.finishes import Finish
 from terrain.kernels.planes import Floats, Integers, Plane, Planes, aligned_empty
 
 # The powers of a cell's width and height in z, z_x, z_y, z_xx, z_xy and z_yy.
@@ -79,10 +80,12 @@ def _place(
     return count, skips
 
 
-def evaluate_lines(patch: Patch, nodes: Planes, limits: Planes, columns: Steps, rows: Steps, out: Planes) -> None:
+def evaluate_lines(
+    patch: Patch, nodes: Planes, limits: Planes, columns: Steps, rows: Steps, out: Planes, finish: Finish
+) -> None:
     """Evaluate where these columns and rows cross."""
     arguments = tuple(nodes), tuple(limits), columns[:3], rows[:3], rows.bands, tuple(out)
-    _lines(nodes[0].dtype, *arguments, patch=patch, skips=columns.skips)
+    _lines(nodes[0].dtype, *arguments, patch=patch, finish=finish, skips=columns.skips)
 
 
 def evaluate_points(
@@ -93,33 +96,38 @@ def evaluate_points(
     points: tuple[Floats, Floats],
     placement: tuple[float, float, float, float],
     out: Planes,
+    finish: Finish,
 ) -> None:
     """Evaluate at planes of points, which `placement` (factor and shift, for each axis) turns into columns and rows.
 
     `sizes` is the width and height of all cells, or of each point's. Points outside the nodes get arbitrary values.
     """
     arguments = tuple(nodes), tuple(limits), tuple(sizes), points, np.array(placement), tuple(out)
-    _points(nodes[0].dtype, *arguments, patch=patch)
+    _points(nodes[0].dtype, *arguments, patch=patch, finish=finish)
 
 
 def coefficients_of(patch: Patch, corners: Sequence[Sequence[Number]], width: Number, height: Number) -> list[Number]:
     """A cell's coefficients, from derivatives per map unit at its four corners."""
-
-    def per_cell(corner: Sequence[Number]) -> list[Number]:
-        return [term * (width**m * height**n) for term, (m, n) in zip(corner, POWERS, strict=False)]
-
-    scaled = [per_cell(corner) for corner in corners]
+    scaled = [_per_cell(corner, width, height) for corner in corners]
     sides = (width / height, 0.0, height / width)
     return list(patch.coefficients(scaled, sides))
+
+
+def _per_cell(corner: Sequence[Number], width: Number, height: Number) -> list[Number]:
+    return [term * (width**m * height**n) for term, (m, n) in zip(corner, POWERS, strict=False)]
 
 
 class _Cell:
     """One cell in each lane, from what `_corners` gives of its planes of nodes and then of limits."""
 
-    def __init__(self, patch: Patch, values: list[Number], node_planes: int, width: Number, height: Number) -> None:
+    def __init__(
+        self, patch: Patch, finish: Finish, values: list[Number], node_planes: int, width: Number, height: Number
+    ) -> None:
         at_nodes = values[: 4 * node_planes]
         corners = [at_nodes[corner::4] for corner in range(4)]
         self._surface = partial(patch.height, coefficients_of(patch, corners, width, height))
+        self._finish = finish
+        self._corners = [_per_cell(corner, width, height) for corner in corners]
         self._limits = values[4 * node_planes :]
         self._width = width
         self._height = height
@@ -127,20 +135,9 @@ class _Cell:
     def store(self, out: tuple[Buffer, ...], row: Number, block: Block, u: Number, v: Number) -> None:
         """Write the height at (u, v), and as many derivatives as `out` has planes for."""
         terms = list(derivatives(self._surface, u, v, _ORDERS[len(out)]))
-        if self._limits:
-            terms[0] = np.maximum(_own_limit(self._limits[:4], u, v, np.maximum), terms[0])
-            terms[0] = np.minimum(_own_limit(self._limits[4:], u, v, np.minimum), terms[0])
+        terms = self._finish(terms, self._corners, self._limits, u, v)
         for plane, term, (m, n) in zip(out, terms, POWERS, strict=False):
             plane[row, block] = term * ((1 / self._width) ** m * (1 / self._height) ** n)
-
-
-def _own_limit(corners: Sequence[Number], u: Number, v: Number, tighter: Callable[..., Number]) -> Number:
-    """The limit of the pixel that holds a point. On the line between two pixels, both limits hold."""
-
-    def nearer(first: Number, second: Number, t: Number) -> Number:
-        return np.where(t < 0.5, first, np.where(t > 0.5, second, tighter(first, second)))
-
-    return nearer(nearer(corners[0], corners[1], u), nearer(corners[2], corners[3], u), v)
 
 
 def _gather(
@@ -184,6 +181,7 @@ def _lines(
     out: tuple[Buffer, ...],
     *,
     patch: Patch,
+    finish: Finish,
     skips: bool,
 ) -> None:
     """For a vector of output columns in one row of cells: its coefficients, and then all of its output rows."""
@@ -204,7 +202,7 @@ def _lines(
                 leftmost = np.minimum(column_cells[block.start], column_cells[block.start + (code.lanes - 1)])
                 start = np.minimum(leftmost, last_start)
                 values = (i - start).pick_from(load(j, Block(start)))
-            cell = _Cell(patch, values, len(nodes), width, height)
+            cell = _Cell(patch, finish, values, len(nodes), width, height)
             for row in code.range(first_row, end_row):
                 cell.store(out, row, block, u, row_fractions[row])
 
@@ -220,6 +218,7 @@ def _points(
     out: tuple[Buffer, ...],
     *,
     patch: Patch,
+    finish: Finish,
 ) -> None:
     node_rows, node_columns = nodes[0].shape
     x_factor, x_shift, y_factor, y_shift = (placement[k] for k in range(4))
@@ -235,4 +234,4 @@ def _points(
             j, v = cell_and_fraction(points[1][row, block] * y_factor + y_shift, node_rows)
             width, height = (size[row, block] if isinstance(size, Buffer) else size for size in sizes)
             values = _gather(code, partial(_corners, nodes + limits), j, i, node_columns - 1 - code.lanes)
-            _Cell(patch, values, len(nodes), width, height).store(out, row, block, u, v)
+            _Cell(patch, finish, values, len(nodes), width, height).store(out, row, block, u, v)

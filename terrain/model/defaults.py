@@ -3,7 +3,7 @@
 from typing import Final
 
 ELEMENT: Final = "sibson"
-GRADIENTS: Final = "quadrature"
+GRADIENTS: Final = "guarded"
 SUPPORT: Final = "point"
 SMOOTH: Final = 0
 

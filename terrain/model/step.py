@@ -29,10 +29,19 @@ class Nodes:
     margin: int = 0
     solid: Window = NOWHERE
     """A part of the planes that is known to have no void, so that nothing needs mending there."""
+    is_guarded: bool = False
+    """Whether the derivatives were limited beside walls, so that ghosts must not run away either."""
+    slope_changes: tuple[Plane, ...] = ()
+    """What an earlier step wants added to z_x and z_y, in heights per cell."""
 
     @property
     def heights(self) -> Plane:
         return self.planes[0]
+
+    @property
+    def per_cell(self) -> tuple[float, float]:
+        """1 / width and 1 / height of a cell, on an even grid."""
+        return (self.x.size - 1) / (self.x[-1] - self.x[0]), (self.y.size - 1) / (self.y[-1] - self.y[0])
 
     def with_planes(self, *planes: Plane, spoils: int = 0) -> Nodes:
         return replace(self, planes=planes, margin=self.margin + spoils)
@@ -46,7 +55,7 @@ class Nodes:
         margin = self.margin + GHOST_REACH
         ghosts = find_ghosts(Region(margin, self.solid), self.heights)
         if len(ghosts):
-            fill_ghosts(self.planes, self.x, self.y, ghosts)
+            fill_ghosts(self.planes, self.x, self.y, ghosts, self.is_guarded)
         return replace(self, margin=margin)
 
 
@@ -59,6 +68,8 @@ class Step(ABC):
     needs_whole_raster = False
     confines = False
     """Whether `confine` gives a range that the surface must keep to."""
+    is_guarded = False
+    """Whether it levels the surface at the foot of a wall, so that maps need the gradients of `for_maps`."""
 
     @abstractmethod
     def halo(self, order: int) -> int:
@@ -70,6 +81,10 @@ class Step(ABC):
 
     def for_element(self, element: Element) -> Step:
         """This step as that element needs it. It refuses an element that it cannot serve."""
+        return self
+
+    def for_maps(self) -> Step | None:
+        """What stands for this step in the maps of a guarded fit. None if it serves the surface alone."""
         return self
 
     def check(self, grid: Grid) -> None:

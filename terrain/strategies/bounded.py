@@ -28,6 +28,9 @@ class Bounded(Step):
             )
         return Bounded(element.hull)
 
+    def for_maps(self) -> None:
+        return None
+
     def halo(self, order: int) -> int:
         return min(order, 1)
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from terrain.grid.grid import Grid
 from terrain.kernels.compiler.pointwise import Region
+from terrain.kernels.elements.element import Element
 from terrain.kernels.nodes.edges import PLANE_FIT_REACH, Rule, find_gaps, mend_gradients, mend_hessians
-from terrain.kernels.planes import Planes
+from terrain.kernels.planes import NodeList, Planes
 from terrain.model.step import NOWHERE, Nodes, Step
 
 THREE_POINTS: Rule = (3, 3, 0)
@@ -23,6 +24,8 @@ class Estimator(ABC):
     edge_rule: Rule = THREE_POINTS
     fails_only_near_voids = False
     """On an even grid. Then nothing is looked for in the rest."""
+    is_guarded = False
+    """As for a `Step`."""
 
     @property
     @abstractmethod
@@ -40,6 +43,20 @@ class Estimator(ABC):
         """Refuse a grid on which the estimator has no meaning."""
         return
 
+    def limit_mended(self, nodes: Nodes, gaps: NodeList) -> None:
+        """Limit, in place, the nodes' highest derivatives where the edge rule gave them."""
+        return
+
+    def for_element(self, element: Element) -> Estimator:
+        return self
+
+    def for_maps(self) -> Estimator:
+        return self
+
+    def for_means(self) -> Estimator:
+        """What stands for it under `support="area"`."""
+        return self
+
 
 @dataclass(frozen=True)
 class Differentiation(Step):
@@ -47,6 +64,13 @@ class Differentiation(Step):
 
     estimator: Estimator
     name = "gradients"
+
+    @property
+    def is_guarded(self) -> bool:  # type: ignore[override]
+        return self.estimator.is_guarded
+
+    def for_maps(self) -> Differentiation:
+        return Differentiation(self.estimator.for_maps())
 
     def check(self, grid: Grid) -> None:
         self.estimator.check(grid)
@@ -67,13 +91,15 @@ class Differentiation(Step):
             gaps = find_gaps(self._where_gaps_may_be(nodes, 2), nodes.heights, *planes[3:])
             if len(gaps):
                 mend_hessians(planes, nodes.x, nodes.y, gaps, self.estimator.edge_rule)
-        return nodes.with_planes(*planes, spoils=self.halo(order))
+                self.estimator.limit_mended(nodes.with_planes(*planes), gaps)
+        return replace(nodes, planes=planes, margin=nodes.margin + self.halo(order), is_guarded=self.is_guarded)
 
     def _gradients(self, nodes: Nodes) -> Planes:
         p, q = nodes.planes[1:] or self.estimator.gradients(nodes)
         gaps = find_gaps(self._where_gaps_may_be(nodes, 1), nodes.heights, p, q)
         if len(gaps):
             mend_gradients(nodes.heights, p, q, nodes.x, nodes.y, gaps, self.estimator.edge_rule)
+            self.estimator.limit_mended(nodes.with_planes(nodes.heights, p, q), gaps)
         return p, q
 
     def _where_gaps_may_be(self, nodes: Nodes, order: int) -> Region:

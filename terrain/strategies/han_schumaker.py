@@ -20,6 +20,9 @@ class HanSchumaker(Step):
             )
         return self
 
+    def for_maps(self) -> None:
+        return None
+
     def halo(self, order: int) -> int:
         return 0
 

@@ -27,7 +27,7 @@ def test_the_errors_on_a_parabola_are_the_known_ones():
 def test_the_overshoot_at_a_cliff_is_that_of_the_surface():
     cliff = square(lambda x, y: np.where(x < 200, 0, 100))
     table = terrain.compare(cliff, **SIBSON, adjusters=[None, "bounded"])
-    ditch = -terrain.fit(cliff[::2, ::2])(cliff.x, 195).min()
+    ditch = -terrain.fit(cliff[::2, ::2], gradients="quadrature")(cliff.x, 195).min()
     assert ditch > 5
     assert dict(zip(table.adjuster, table.overshoot, strict=True)) == pytest.approx({None: ditch, "bounded": 0})
 

@@ -103,7 +103,7 @@ def test_a_cliff_has_no_overshoot_and_level_ground_stays_level(adjuster):
     assert (maps.elevation[:, 36:] == 100).all()
     assert (np.diff(maps.elevation) >= 0).all()
     assert maps.aspect[:, :28].isnull().all()
-    assert terrain.resample(source, scale=8).max() > 100
+    assert terrain.resample(source, scale=8, gradients="quadrature").max() > 100
 
 
 def test_bounded_keeps_a_plane_between_the_nodes():

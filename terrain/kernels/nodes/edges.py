@@ -43,7 +43,7 @@ def mend_gradients(z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, nodes: No
                 continue
             slope, _ = _along_line(z, (x, y)[axis], j, i, axis, rule)
             if np.isnan(slope):
-                slope = _fitted_plane(z, x, y, j, i)[axis]
+                slope = fitted_plane(z, x, y, j, i)[axis]
             plane[j, i] = slope
 
 
@@ -127,7 +127,7 @@ def _along_line(z: Plane, along: Floats, j: int, i: int, axis: int, rule: Rule) 
 
 
 @helper
-def _fitted_plane(z: Plane, x: Floats, y: Floats, j: int, i: int) -> tuple[float, float]:
+def fitted_plane(z: Plane, x: Floats, y: Floats, j: int, i: int) -> tuple[float, float]:
     """The gradient of the plane through a node that best fits its valid neighbours; the least steep one if many do."""
     xx = xy = yy = xz = yz = 0.0
     for dj in range(-PLANE_FIT_REACH, PLANE_FIT_REACH + 1):

@@ -32,8 +32,11 @@ def _has_valid_neighbour(z: Neighbours) -> Number:
 
 
 @kernel
-def fill_ghosts(planes: tuple[Plane, ...], x: Floats, y: Floats, ghosts: NodeList) -> None:
-    """Continue the surface from each valid neighbour, exactly for quadratics, and take the mean."""
+def fill_ghosts(planes: tuple[Plane, ...], x: Floats, y: Floats, ghosts: NodeList, is_guarded: bool) -> None:
+    """Continue the surface from each valid neighbour, exactly for quadratics, and take the mean.
+
+    With `is_guarded`, it bends only as far as the heights and the gradients agree, which they do not after a step.
+    """
     z, p, q = planes[:3]
     means = np.zeros((len(ghosts), len(planes)))
     changes = np.zeros(len(planes))
@@ -49,7 +52,7 @@ def fill_ghosts(planes: tuple[Plane, ...], x: Floats, y: Floats, ghosts: NodeLis
             if np.isnan(z[near]):
                 continue
             count += 1
-            changes[0], changes[1], changes[2] = _continued(z, p, q, x, y, j, i, dj, di)
+            changes[0], changes[1], changes[2] = _continued(z, p, q, x, y, j, i, dj, di, is_guarded)
             for plane in range(len(planes)):
                 means[k, plane] += (planes[plane][near] + changes[plane] - means[k, plane]) / count
     for k in range(len(ghosts)):
@@ -59,7 +62,7 @@ def fill_ghosts(planes: tuple[Plane, ...], x: Floats, y: Floats, ghosts: NodeLis
 
 @helper
 def _continued(
-    z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, j: int, i: int, dj: int, di: int
+    z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, j: int, i: int, dj: int, di: int, is_guarded: bool
 ) -> tuple[float, float, float]:
     """How z, p and q change on the way to a ghost from its neighbour on one side."""
     near = (j + dj, i + di)
@@ -74,4 +77,14 @@ def _continued(
         return rise, 0.0, 0.0
     ratio = dx / back_x if di else dy / back_y
     bend = ((np.float64(z[far]) - z[near]) * ratio + rise) * ratio
-    return rise + bend, (p[near] - p[far]) * ratio, (q[near] - q[far]) * ratio
+    p_change = (p[near] - p[far]) * ratio
+    q_change = (q[near] - q[far]) * ratio
+    if not is_guarded:
+        return rise + bend, p_change, q_change
+    of_gradients = (p_change * dx + q_change * dy) / 2
+    disagreement = 2 * abs(bend - of_gradients)
+    size = abs(bend) + np.hypot(p_change, q_change) * np.hypot(dx, dy)
+    if disagreement >= size:
+        return rise, 0.0, 0.0
+    trust = (1 - (disagreement / size) ** 2) ** 2
+    return rise + trust * of_gradients, trust * p_change, trust * q_change

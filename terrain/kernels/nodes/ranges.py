@@ -71,6 +71,12 @@ def range_around(z: Neighbours) -> Number:
     return lowest, highest
 
 
+def relief_around(z: Neighbours, factor: Number) -> Number:
+    """The height of that range, times a factor."""
+    lowest, highest = range_around(z)
+    return (highest - lowest) * factor
+
+
 def level_hessian(lowest: Number, highest: Number, *hessian: Number) -> Number:
     """No curvature where a node's whole neighbourhood is level."""
     return tuple(np.where((lowest == highest) & ~np.isnan(term), 0, term) for term in hessian)

@@ -14,11 +14,11 @@ Weights = tuple[tuple[int, ...], ...]
 def weighted_sums(z: Neighbours, *factors: Number, weights: tuple[Weights, ...]) -> tuple[Number, ...]:
     """Each square of weights applied to z, times its factor. NaN wherever it meets a void."""
     centre = z[0, 0]
-    sums = (_weighted_sum(z, square) * factor for square, factor in zip(weights, factors, strict=True))
+    sums = (weighted_sum(z, square) * factor for square, factor in zip(weights, factors, strict=True))
     return tuple(np.where(np.isnan(centre), centre, total) for total in sums)
 
 
-def _weighted_sum(z: Neighbours, square: Weights) -> Number:
+def weighted_sum(z: Neighbours, square: Weights) -> Number:
     # Differences come first: they are exact where heights are close, and exactly zero on level ground.
     radius = len(square) // 2
     total = 0.0
