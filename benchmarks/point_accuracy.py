@@ -9,14 +9,16 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator
+from scipy.ndimage import maximum_filter
 
 import terrain
 from benchmarks.inputs import DATA, public_dems
+from benchmarks.measuring import print_table
 
 PEER = "scipy's Clough–Tocher"
 METHODS: dict[str, dict[str, str]] = {
     "default": {},
-    "`bounded`": {"adjuster": "bounded"},
+    "`adjuster=None`": {"adjuster": "none"},
     "`least-squares`": {"gradients": "least-squares"},
     "`least-squares`, `bounded`": {"gradients": "least-squares", "adjuster": "bounded"},
     "`chui-he`": {"gradients": "chui-he"},
@@ -24,7 +26,9 @@ METHODS: dict[str, dict[str, str]] = {
     "`nielson`": {"element": "nielson"},
 }
 SURVEYS = {"Autzen lidar": "autzen_lidar_ground.xyz", "Baja soundings": "baja_ship_soundings.xyz"}
-KEPT_CELLS, HELD_OUT_POINTS = 0.08, 0.1
+KEPT_CELLS = 0.08
+HELD_OUT_POINTS = 0.1
+METRES_IN_A_DEGREE = 111_000
 
 Points = NDArray[np.float64]
 
@@ -62,8 +66,30 @@ def errors(known: Points, held_out: Points, methods: dict[str, dict[str, str]]) 
     return {name: float(np.linalg.norm(surface(x, y) - z) / unit) for name, surface in surfaces.items()}
 
 
+def inventions(name: str) -> Iterator[list[str]]:
+    """For each method on a whole survey: how far it leaves the data's range, and how often it is falsely steep."""
+    x, y, z = np.concatenate(survey(name)).T
+    if name == "Baja soundings":
+        x = x * METRES_IN_A_DEGREE * np.cos(np.radians(25))
+        y = y * METRES_IN_A_DEGREE
+    places = np.meshgrid(np.linspace(x.min(), x.max(), 600), np.linspace(y.min(), y.max(), 600))
+
+    def slope(surface: terrain.Surface) -> Points:
+        return np.degrees(np.arctan(np.hypot(*surface.gradient(*places))))
+
+    linear = slope(terrain.fit_points(x, y, z, element="linear"))
+    steepest_nearby = maximum_filter(np.nan_to_num(linear), 3)
+    for method in ("default", "`adjuster=None`"):
+        surface = terrain.fit_points(x, y, z, **METHODS[method])
+        heights = surface(*places)
+        overshoot = max(np.nanmax(heights) - z.max(), z.min() - np.nanmin(heights), 0) / np.ptp(z)
+        falsely_steep = np.sum(slope(surface) > steepest_nearby + 20) / np.isfinite(linear).sum()
+        yield [name, method, f"{overshoot:.0%}", f"{falsely_steep:.3%}"]
+
+
 def main() -> None:
     warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+    warnings.filterwarnings("ignore", "The surface swings")
     dems = [errors(known, held_out, METHODS) for _, known, held_out in thinned_dems()]
     means = {name: float(np.exp(np.mean([np.log(dem[name]) for dem in dems]))) for name in dems[0]}
     columns = {f"{len(dems)} DEMs, {KEPT_CELLS:.0%} of cells": means}
@@ -72,7 +98,9 @@ def main() -> None:
     print(f"| Method | {' | '.join(columns)} |\n|---{'|---:' * len(columns)}|")
     for name in means:
         print(f"| {name} | {' | '.join(f'{column[name]:.3f}' for column in columns.values())} |")
-    print(f"\nOn the DEMs, the default's error is {means['default'] / means[PEER]:.3f} times that of {PEER}.")
+    print("\nAt 600 × 600 places: the overshoot, and the slopes that are 20° over the steepest linear one nearby.\n")
+    rows = (row for name in SURVEYS for row in inventions(name))
+    print_table(["Survey", "Method", "Beyond the range, as a share of it", "Falsely steep"], rows)
 
 
 if __name__ == "__main__":

@@ -101,6 +101,7 @@ def test_choices_on_grids():
     assert list(terrain.derive(lazy, released.ATTRIBUTES.split())) == released.ATTRIBUTES.split()
 
 
+@pytest.mark.filterwarnings("ignore:The surface swings")
 def test_choices_on_points():
     for keyword, choices in released.POINT_CHOICES.items():
         for choice in choices.split():

@@ -29,14 +29,16 @@ def fit_points(
     crs: str | int | CRS | None = None,
     z_unit: str | None = None,
     element: PointElementName | None = defaults.POINT_ELEMENT,
-    gradients: PointGradientName | str | PointEstimator | Sequence["ArrayLike"] | None = defaults.POINT_GRADIENTS,
-    adjuster: PointAdjusterName | str | PointAdjuster | None = None,
+    gradients: PointGradientName | str | PointEstimator | Sequence["ArrayLike"] | None = None,
+    adjuster: PointAdjusterName | str | PointAdjuster | None = "auto",
     triangles: "ArrayLike | None" = None,
     max_edge: float | None = None,
     normal_derivatives: "ArrayLike | None" = None,
     threads: int | None = None,
 ) -> TriangulatedSurface:
     """Fit a smooth surface through scattered points. It covers their triangulation, and is NaN elsewhere.
+
+    By default it stays within the range of the heights nearby. Naming `gradients`, or `adjuster=None`, sets it free.
 
     The order of the points does not matter. Points with no height are skipped and repeated positions are averaged;
     a warning counts each. Results are float64 if z is, and float32 otherwise.
@@ -63,7 +65,7 @@ def fit_points(
         z,
         crs=parse_crs(crs),
         element=defaults.POINT_ELEMENT if element is None else element,
-        gradients=defaults.POINT_GRADIENTS if gradients is None else gradients,
+        gradients=gradients,
         adjuster=adjuster,
         triangles=triangles,
         max_edge=max_edge,

@@ -17,7 +17,7 @@ _attributes = options.attributes(default=["elevation"])
 @click.command(
     epilog=example(
         "terrain grid survey.csv grid.tif --res 2 --src-crs EPSG:32633",
-        "terrain grid cloud.laz ground.tif --res 1 --classes 2 --adjuster bounded --max-edge 20",
+        "terrain grid cloud.laz ground.tif --res 1 --classes 2 --max-edge 20",
     )
 )
 @together(options.points, options.target, options.target_grid, options.point_surface)

@@ -101,16 +101,18 @@ ON_POINTS = {
         "The surface between the points.", get_args(choices.PointElementName), defaults.POINT_ELEMENT
     ),
     "gradients": Description(
-        "How the slope at each point is estimated.",
+        "How the slope at each point is estimated. Naming it sets the surface free, unless an adjuster is named too.",
         get_args(choices.PointGradientName),
         defaults.POINT_GRADIENTS,
         in_python="An object with a method `estimate_points` works too, and so do known arrays (dzdx, dzdy) per map "
         "unit, which z_xx, z_xy and z_yy may follow.",
     ),
     "adjuster": Description(
-        "Keeps every triangle within the heights of its corners and their neighbours. There is none by default.",
-        get_args(choices.PointAdjusterName),
-        in_python="An object with a method `adjust_points` works too.",
+        "bounded keeps every triangle within the heights of its corners and their neighbours, and none leaves the "
+        "surface free. auto is bounded, unless gradients or another element is named.",
+        ("auto", *get_args(choices.PointAdjusterName), "none"),
+        "auto",
+        in_python="None is none. An object with a method `adjust_points` works too.",
     ),
     "max_edge": Description("Leaves triangles with a longer side void. In map units, or metres for points in degrees."),
     "classes": Description("The LAS classes to keep; 2 is the ground. All by default."),

@@ -9,9 +9,9 @@ import numpy as np
 from terrain.errors import OptionError
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
-from terrain.kernels.points.edge_network import limit
-from terrain.kernels.points.topology import Floats, Indices, rings
-from terrain.kernels.points.variants import BOUNDED, STEP
+from terrain.kernels.points.ribs import restrain
+from terrain.kernels.points.topology import Floats, Indices
+from terrain.kernels.points.variants import BOUNDED
 from terrain.strategies.lookup import find
 
 
@@ -33,7 +33,7 @@ class KeepsRange(Protocol):
 
 
 class BoundedOnPoints:
-    """Shrinks gradients so that the bounded patch keeps to the range of its corners and their neighbours."""
+    """Keeps each triangle to the range of its corners and their neighbours, and thin triangles free of ribs."""
 
     name = "bounded"
 
@@ -51,8 +51,7 @@ class BoundedOnPoints:
         self, x: Floats, y: Floats, z: Floats, triangles: Indices, dzdx: Floats, dzdy: Floats
     ) -> tuple[Floats, ...]:
         gradients = np.column_stack([dzdx, dzdy])
-        starts, neighbours = rings(triangles, z.size)
-        limit(x, y, z, starts, neighbours, gradients, STEP)
+        restrain(x, y, z, triangles, gradients)
         return tuple(gradients.T)
 
 

@@ -17,7 +17,9 @@ from terrain.kernels.elements import ELEMENTS
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
 from terrain.kernels.points.variants import LEANING
+from terrain.model import defaults
 from terrain.scattered import vertex_splines
+from terrain.scattered.overshoot import warn_of_overshoot
 from terrain.scattered.point_adjusters import KeepsRange, PointAdjuster, find_point_adjuster
 from terrain.scattered.point_gradients import PointEstimator, find_point_estimator
 from terrain.scattered.samples import as_floats, collect
@@ -26,7 +28,7 @@ from terrain.scattered.triangulation import Triangulation
 from terrain.strategies.lookup import name_of
 from terrain.threads import thread_count
 
-_BYTES_PER_POINT = 300
+_BYTES_PER_POINT = 650
 _DERIVATIVES = ("dzdx", "dzdy", "d2zdx2", "d2zdxdy", "d2zdy2")
 
 
@@ -37,7 +39,7 @@ def fit_triangulated(
     *,
     crs: CRS | None,
     element: str,
-    gradients: str | PointEstimator | Sequence[ArrayLike] | Floats,
+    gradients: str | PointEstimator | Sequence[ArrayLike] | Floats | None,
     adjuster: str | PointAdjuster | None,
     triangles: ArrayLike | None,
     max_edge: float | None,
@@ -46,8 +48,9 @@ def fit_triangulated(
 ) -> TriangulatedSurface:
     """See `terrain.fit_points`. The options are checked before any work is done."""
     chosen = _find_element(element)
-    source = _find_source(gradients)
-    shaper = None if adjuster is None else find_point_adjuster(adjuster)
+    source = _find_source(defaults.POINT_GRADIENTS if gradients is None else gradients)
+    is_plain = chosen == POWELL_SABIN and gradients is None and normal_derivatives is None
+    shaper = _find_adjuster(adjuster, is_plain)
     patch = _choose_patch(chosen, shaper, has_normals=normal_derivatives is not None)
     if max_edge is not None and not (isinstance(max_edge, Real) and max_edge > 0):
         raise OptionError(f"max_edge must be a positive length; got {max_edge!r}.")
@@ -66,9 +69,27 @@ def fit_triangulated(
     terms = np.column_stack([samples.z, *derivatives])
     leans = None if normal_derivatives is None else _leans(mesh, terms, normal_derivatives)
     keeps_range = isinstance(shaper, KeepsRange)
-    return TriangulatedSurface(
+    surface = TriangulatedSurface(
         mesh, terms, chosen, patch, method, leans=leans, keeps_range=keeps_range, threads=threads
     )
+    if shaper is None and chosen.order > 0 and leans is None:
+        warn_of_overshoot(surface, mesh, terms, _cure_of_overshoot(chosen))
+    return surface
+
+
+def _find_adjuster(adjuster: str | PointAdjuster | None, is_plain: bool) -> PointAdjuster | None:
+    """A plain fit is one in which the caller has chosen nothing that `bounded` would overrule."""
+    name = adjuster if isinstance(adjuster, str) else None
+    if name == "auto":
+        return find_point_adjuster("bounded") if is_plain else None
+    if adjuster is None or name in ("none", "None"):
+        return None
+    return find_point_adjuster(adjuster)
+
+
+def _cure_of_overshoot(element: Element) -> str:
+    cure = "adjuster='bounded' (--adjuster bounded)"
+    return cure if element == POWELL_SABIN else f"the element powell-sabin with {cure}"
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from terrain.errors import InputError, OptionError
-from terrain.grid.grid import Floats
+from terrain.grid.grid import Floats, Grid
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
 from terrain.kernels.points.edge_network import fit_hessians
 from terrain.kernels.points.patches import Patchwork, evaluate
 from terrain.kernels.points.topology import rings
+from terrain.model.field import PLANE_COUNTS, Field
 from terrain.model.surface import Surface
 from terrain.scattered import vertex_splines
+from terrain.scattered.averaged_field import field_on_points
 from terrain.scattered.samples import as_floats
 from terrain.scattered.triangulation import Triangulation
-from terrain.scattered.vertex_splines import TERMS_BY_ORDER
 from terrain.threads import for_each
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class TriangulatedSurface(Surface):
         if element.order == 2:
             self._own = self._with_hessians
         else:
-            self._own = np.ascontiguousarray(terms[:, : TERMS_BY_ORDER[element.order]])
+            self._own = np.ascontiguousarray(terms[:, : PLANE_COUNTS[element.order]])
 
     @cached_property
     def _spacing(self) -> tuple[float, float]:  # type: ignore[override]
@@ -111,6 +112,7 @@ class TriangulatedSurface(Surface):
 
         With n nodes, columns 0 to n - 1 multiply `nodes.elevation`, the next n `dzdx` and the next n `dzdy`.
         `linear` has the first block only, and `alfeld-barnhill` three more for its second derivatives.
+        They make up the free surface, which is the one that is fitted with `adjuster=None`.
 
         Args:
             edges: Whether to span the whole Powell–Sabin space, with a last block for the normal derivatives on
@@ -126,6 +128,10 @@ class TriangulatedSurface(Surface):
             edges = self._leans is not None
         return vertex_splines.basis(self._mesh, self._element, xs.flatten(), ys.flatten(), bool(edges))
 
+    def _field(self, target: Grid, order: int) -> Field:
+        samples = self._mesh.samples
+        return field_on_points(self, samples.x, samples.y, target, order)
+
     def _evaluate(self, x: Floats, y: Floats, order: int) -> Floats:
         return self._evaluate_terms(self._own, x, y, order, blends_hessians=False)
 
@@ -137,7 +143,7 @@ class TriangulatedSurface(Surface):
     def _evaluate_terms(self, terms: Floats, x: Floats, y: Floats, order: int, blends_hessians: bool) -> Floats:
         frame = self._mesh.samples.frame
         patchwork = Patchwork(self._mesh.locator, self._patch, terms, self._leans, frame.scale, blends_hessians)
-        out = np.empty((TERMS_BY_ORDER[order], x.size), self._dtype)
+        out = np.empty((PLANE_COUNTS[order], x.size), self._dtype)
 
         def fill(start: int) -> None:
             part = slice(start, start + _TASK)

@@ -13,15 +13,13 @@ from terrain.kernels.elements.element import Element
 from terrain.kernels.points.location import locate
 from terrain.kernels.points.patches import along, patch_coordinates, side_products
 from terrain.kernels.points.topology import NONE
+from terrain.model.field import PLANE_COUNTS
 from terrain.scattered.triangulation import Triangulation
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _POINTS_AT_A_TIME = 2**14
-
-TERMS_BY_ORDER = (1, 3, 6)
-"""How many numbers a height and its derivatives are, up to each order."""
 
 
 def leans(mesh: Triangulation, which: NDArray[np.integer] | slice, corners: Floats, normals: Floats) -> list[Floats]:
@@ -56,7 +54,7 @@ def basis(mesh: Triangulation, element: Element, x: Floats, y: Floats, with_edge
     x, y = mesh.samples.frame.place(x, y)
     found = np.empty(x.size, np.int32)
     locate(mesh.locator, x, y, found)
-    terms = TERMS_BY_ORDER[element.order]
+    terms = PLANE_COUNTS[element.order]
     count = mesh.x.size
     width = terms * count
     inside = np.flatnonzero(found != NONE)
@@ -78,7 +76,7 @@ def _responses(
 ) -> Floats:
     """The heights that each of a triangle's data gives alone. The patch is linear in them."""
     assert element.triangle is not None
-    terms = TERMS_BY_ORDER[element.order]
+    terms = PLANE_COUNTS[element.order]
     triangles = mesh.triangles[found]
     sides = mesh.sides(triangles)
     origins = triangles[:, 0]

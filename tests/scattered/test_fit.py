@@ -47,13 +47,14 @@ def test_the_surface_passes_through_its_points(element):
     ("options", "continuity"),
     [
         ({}, 1),
-        ({"adjuster": "bounded"}, 1),
+        ({"adjuster": None}, 1),
         ({"element": "alfeld-barnhill"}, 2),
         ({"element": "nielson"}, 0),
         ({"element": "linear"}, 0),
     ],
 )
 @pytest.mark.parametrize("at", [0.21, 0.5])
+@pytest.mark.filterwarnings("ignore:The surface swings")
 def test_continuity_across_every_edge(options, continuity, at):
     surface = terrain.fit_points(X, Y, np.random.default_rng(0).normal(size=X.size), **options)
     for order, read in enumerate((surface, surface.gradient, surface.hessian)):
@@ -63,7 +64,7 @@ def test_continuity_across_every_edge(options, continuity, at):
 
 
 def test_map_curvature_is_continuous_and_right_on_a_quadratic():
-    rough = terrain.fit_points(X, Y, hills(X, Y))
+    rough = terrain.fit_points(X, Y, hills(X, Y), adjuster=None)
     left, right = (rough._evaluate_for_maps(*points, 2) for points in beside_edges(rough, 1e-11))
     assert np.nanmax(np.abs(left - right)) < 1e-5
     for element in ("powell-sabin", "linear"):
@@ -113,7 +114,7 @@ def test_convergence_is_of_third_order(gradients):
 
 def test_least_bending_and_linear_agree_with_scipy():
     z = hills(X, Y)
-    nodes = terrain.fit_points(X, Y, z).nodes
+    nodes = terrain.fit_points(X, Y, z, adjuster=None).nodes
     assert_close(np.c_[nodes.dzdx, nodes.dzdy], CloughTocher2DInterpolator((X, Y), z, tol=1e-10).grad[:, 0], 1e-4)
     assert_close(terrain.fit_points(X, Y, z, element="linear")(QX, QY), LinearNDInterpolator((X, Y), z)(QX, QY), 1e-12)
 
@@ -149,7 +150,8 @@ def test_bounded_keeps_each_triangle_within_its_neighbours(seed, squash, is_step
 
 def test_bounded_keeps_a_cliff_in_range_and_its_sides_level():
     z = 100.0 * (X > 0.5)
-    assert terrain.fit_points(X, Y, z)(QX, QY).max() > 101
+    with pytest.warns(terrain.TerrainWarning, match="swings"):
+        assert terrain.fit_points(X, Y, z, adjuster=None)(QX, QY).max() > 101
     heights = terrain.fit_points(X, Y, z, adjuster="bounded")(QX, QY)
     assert heights.min() == 0 and heights.max() == 100
     assert (heights[(QX < 0.3) & (abs(QY - 0.5) < 0.3)] == 0).all()
@@ -158,7 +160,7 @@ def test_bounded_keeps_a_cliff_in_range_and_its_sides_level():
 @pytest.mark.parametrize("element", ELEMENTS)
 @pytest.mark.parametrize("crs", [None, 4326])
 def test_the_basis_times_the_nodes_is_the_surface(element, crs):
-    surface = terrain.fit_points(X, Y + 60, hills(X, Y), element=element, crs=crs)
+    surface = terrain.fit_points(X, Y + 60, hills(X, Y), element=element, crs=crs, adjuster=None)
     matrix = surface.basis(np.r_[QX, 5], np.r_[QY, 5] + 60)
     values = surface.nodes.to_array().values.ravel()[: matrix.shape[1]]
     assert_close(matrix @ values, np.r_[surface(QX, QY + 60), 0], 1e-9)

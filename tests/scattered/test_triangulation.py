@@ -133,6 +133,7 @@ def test_a_users_triangles_may_have_holes_bays_and_either_winding():
     np.testing.assert_allclose(surface(QX, QY), np.where(is_inside, QX - 2 * QY, np.nan), atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:The surface swings")
 def test_nodes_keep_the_order_and_the_numbers_of_the_input():
     z = np.ma.masked_array(hills(X, Y), np.arange(200) == 7)
     z[3] = np.nan

@@ -79,26 +79,3 @@ def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nod
             nodes[i, 3] = (xp - xy * twist) / xx
             nodes[i, 4] = twist
             nodes[i, 5] = (yq - xy * twist) / yy
-
-
-@kernel
-def limit(
-    x: Floats, y: Floats, z: Floats, starts: Indices, neighbours: Indices, gradients: Floats, step: float
-) -> None:
-    """Shrink each gradient until its plane, over `step` of every edge, keeps to the range of the point's neighbours."""
-    for i in range(z.size):
-        room_below = room_above = fall = climb = 0.0
-        for k in range(starts[i], starts[i + 1]):
-            j = neighbours[k]
-            rise = step * (gradients[i, 0] * (x[j] - x[i]) + gradients[i, 1] * (y[j] - y[i]))
-            room_below = max(room_below, z[i] - z[j])
-            room_above = max(room_above, z[j] - z[i])
-            fall = max(fall, -rise)
-            climb = max(climb, rise)
-        share = 1.0
-        if fall > room_below:
-            share = room_below / fall
-        if climb > room_above:
-            share = min(share, room_above / climb)
-        gradients[i, 0] *= share
-        gradients[i, 1] *= share

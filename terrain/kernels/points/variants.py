@@ -24,12 +24,13 @@ def _leaning_coefficients(corners: Sequence[Corner], products: SideProducts) -> 
 
 
 def _bounded_coefficients(corners: Sequence[Corner], products: SideProducts) -> Sequence[Number]:
-    """The reduced patch wherever that keeps to the range, and otherwise a C1 neighbour of it that does.
+    """The reduced patch wherever that keeps to the range and raises no rib, and otherwise a C1 neighbour of it.
 
     The patch is a mean of twelve ordinates: the corner heights, their tangent planes a quarter of the way along each
-    side, and one for each side that rises by a sixth of its lean. In a long triangle that last one can leave the range
-    even if all gradients are zero. So it is held back, and the lean that it loses is restored by the same basis
-    function on a thinner triangle over that side. The neighbour across the side sees no change.
+    side, and one for each side that rises by a sixth of its lean. On the short side of a long, skewed triangle the lean
+    is many times the side's own bulge. It raises a rib down the whole triangle, and can leave the range even if all
+    gradients are zero. So it is held back, and the lean that it loses is restored by the same basis function on a
+    thinner triangle over that side. The neighbour across the side sees no change.
     """
     (z0, p0, q0), (z1, p1, q1), (z2, p2, q2) = (corner[:3] for corner in corners)
     z = 0.0, z1 - z0, z2 - z0
@@ -41,18 +42,22 @@ def _bounded_coefficients(corners: Sequence[Corner], products: SideProducts) -> 
 
     leans = []
     strips = []
+    bulges = powell_sabin.bulges(corners)
     for k, wanted in enumerate(powell_sabin.reduced_leans(corners, products)):
         i = (k + 1) % 3
         j = (k + 2) % 3
         mean = (z[i] + z[j]) / 2
         ordinate = mean + (onward[i] + back[i] + onward[j] + back[j]) / 12
-        lean = np.minimum(np.maximum(wanted, 6 * (low - ordinate)), 6 * (high - ordinate))
+        bulge = abs(bulges[k])
+        lean = np.minimum(np.maximum(wanted, -bulge), bulge)
+        lean = np.minimum(np.maximum(lean, 6 * (low - ordinate)), 6 * (high - ordinate))
         lost = wanted - lean
         middle = mean + (onward[i] + back[j]) / 8
         # Up to _THICKEST, a unit lean on the thin triangle is at most 0.4 of each quarter point's basis function.
         # Those two ordinates together have twice the room that the middle of the side has.
         room = np.where(lost > 0, high - middle, middle - low)
-        thickness = np.where(5 * room < _THICKEST * abs(lost), 5 * room / abs(lost), _THICKEST)
+        allowed = np.minimum(5 * room, bulge)
+        thickness = np.where(allowed < _THICKEST * abs(lost), allowed / abs(lost), _THICKEST)
         thickness = np.where(thickness > _THINNEST, thickness, _THINNEST)
         leans.append(lean)
         strips += [lost * thickness, 1 / thickness]

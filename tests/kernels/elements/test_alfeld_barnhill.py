@@ -94,6 +94,7 @@ def test_the_hessian_is_continuous_across_every_edge_of_a_random_triangulation(s
         assert_allclose(first, second, rtol=0, atol=1e-9 * np.abs(first).max())
 
 
+@pytest.mark.filterwarnings("ignore:The surface swings")
 def test_the_compiled_surface_on_points_is_c2_and_ignores_their_order():
     rng = np.random.default_rng(3)
     places = np.mgrid[:7, :7].reshape(2, -1).T + rng.uniform(-0.3, 0.3, (49, 2))
