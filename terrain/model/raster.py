@@ -52,6 +52,10 @@ class Raster(ABC):
         """The warnings that reading has given so far. A worker in another process must pass them on."""
         return ()
 
+    def conclude(self) -> None:
+        """Warn of what only all the reads of a result together have shown."""
+        return
+
     @property
     def identity(self) -> str:
         """Equal for two rasters only if they read the same numbers. A lazy result is named after it."""

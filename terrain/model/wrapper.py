@@ -34,6 +34,9 @@ class Wrapper(Raster):
     def notices(self) -> tuple[str, ...]:
         return self.inner.notices
 
+    def conclude(self) -> None:
+        self.inner.conclude()
+
     @property
     def identity(self) -> str:
         return self.inner.identity
