@@ -81,11 +81,14 @@ def test_converges_at_third_order_up_to_the_border(element):
     def wave(x, y):
         return np.sin(3 * x) * np.cos(2 * y + x)
 
-    errors = []
+    def error(n, gradients):
+        source = sampled(wave, (n, n), Affine(1 / n, 0, 0, 0, -1 / n, 1))
+        fine = terrain.resample(source, scale=5, element=element, gradients=gradients)
+        return np.abs(fine.values - wave(*xy(fine))).max()
+
+    assert np.log2(error(16, "quadrature") / error(64, "quadrature")) / 2 > 2.85
     for n in (16, 32, 64):
-        fine = terrain.resample(sampled(wave, (n, n), Affine(1 / n, 0, 0, 0, -1 / n, 1)), scale=5, element=element)
-        errors.append(np.abs(fine.values - wave(*xy(fine))).max())
-    assert np.log2(errors[0] / errors[2]) / 2 > 2.85
+        assert error(n, "guarded") < 1.1 * error(n, "quadrature")
 
 
 def test_derivatives_on_a_rotated_grid_are_along_x_and_y(rng):
