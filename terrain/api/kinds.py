@@ -34,7 +34,9 @@ class HasTransform(Protocol):
 
 
 Path: TypeAlias = str | os.PathLike[str]
-Dem: TypeAlias = xr.DataArray | xr.Dataset | Path
+Paths: TypeAlias = Path | Sequence[Path]
+"""A file, a pattern or a folder, or a list of them."""
+Dem: TypeAlias = xr.DataArray | xr.Dataset | Paths
 Source: TypeAlias = Dem | Surface
 Like: TypeAlias = Dem | HasTransform
 Shapes: TypeAlias = Path | HasGeometry | Mapping[str, object] | Sequence[HasGeometry]

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import os
-
 from terrain.api.keywords import Keywords, call_with, given_for
-from terrain.errors import OptionError
+from terrain.errors import InputError, OptionError
 from terrain.grid.grid import Grid
 from terrain.gridded.grid_surface import GridSurface
 from terrain.gridded.method import Method
+from terrain.io.listing import RASTERS, is_paths, list_files
 from terrain.io.reading.raster_file import open_raster, read_grid
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
+from terrain.mosaics.arrangement import common_grid
+from terrain.mosaics.tile_set import TileSet
 
 
 def open_surface(source: object, keywords: Keywords) -> Surface:
@@ -30,7 +31,7 @@ def surface_on(raster: Raster, keywords: Keywords, known_gradients: tuple[Raster
 
 
 def open_dem(dem: object, keywords: Keywords) -> Raster:
-    if isinstance(dem, str | os.PathLike):
+    if is_paths(dem):
         return open_files(dem, keywords)
     from terrain.api.labelled_sources import open_labelled
 
@@ -38,16 +39,33 @@ def open_dem(dem: object, keywords: Keywords) -> Raster:
     return open_labelled(dem)
 
 
-def open_files(path: object, keywords: Keywords) -> Raster:
-    """With the keywords of `read`."""
-    return call_with(open_raster, keywords, path)
+def open_files(paths: object, keywords: Keywords) -> Raster:
+    """A file, or the mosaic of a list, a pattern or a folder. With the keywords of `read`."""
+    tiles = _open_each(paths, keywords)
+    if len(tiles) == 1:
+        return tiles[0]
+    return call_with(TileSet, keywords, tiles).joined()
+
+
+def open_tiles(paths: object, keywords: Keywords) -> TileSet:
+    return call_with(TileSet, keywords, _open_each(paths, keywords))
+
+
+def _open_each(paths: object, keywords: Keywords) -> list[Raster]:
+    names = list_files(paths, RASTERS)
+    try:
+        return [call_with(open_raster, keywords, name) for name in names]
+    except InputError as error:
+        if len(names) == 1:
+            raise
+        raise InputError(f"{error} If it is no tile, leave it out of the list or the folder.") from error
 
 
 def grid_like(like: object) -> Grid | None:
     if like is None:
         return None
-    if isinstance(like, str | os.PathLike):
-        return read_grid(like)
+    if is_paths(like):
+        return common_grid([read_grid(name) for name in list_files(like, RASTERS)])
     from terrain.api.labelled_sources import labelled_grid
 
     return labelled_grid(like)

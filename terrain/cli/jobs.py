@@ -10,12 +10,14 @@ import numpy as np
 from terrain.api.keywords import Keywords, call_with
 from terrain.api.requests import request_for
 from terrain.api.sources import open_surface
+from terrain.cli.folder_jobs import is_folder, map_tiles
 from terrain.engine.into_files import Progress, write_plan
 from terrain.engine.plan import Plan, make_plan
 from terrain.engine.sampling import sample
 from terrain.errors import InputError, warn
 from terrain.grid.crs import parse_crs
 from terrain.grid.projection import project
+from terrain.io.listing import RASTERS, describe, list_files
 from terrain.io.reading.raster_file import files_of
 from terrain.io.writing.atomic import check_output
 from terrain.io.writing.formats import choose_driver
@@ -24,11 +26,14 @@ from terrain.threads import thread_count
 
 
 def map_raster(
-    source: str, target: str, attributes: Sequence[str], keywords: Keywords, progress: Progress | None
+    source: Sequence[str], target: str, attributes: Sequence[str], keywords: Keywords, progress: Progress | None
 ) -> None:
-    """Stream attributes of the DEM in one file into another."""
+    """Stream attributes of a DEM or a mosaic into a file, or into a folder with one file for each input."""
+    to = call_with(_destination, keywords, target, source)
+    if is_folder(target, source):
+        map_tiles(source, request_for(attributes, keywords), to, keywords, progress)
+        return
     plan = make_plan(open_surface(source, keywords), request_for(attributes, keywords))
-    to = call_with(_destination, keywords, target, [source])
     call_with(_write, keywords, plan, to, progress)
 
 
@@ -57,7 +62,9 @@ def grid_points(
     call_with(_write, keywords, make_plan(surface, request), to, progress)
 
 
-def sample_raster(source: str, points_path: str, attributes: Sequence[str], keywords: Keywords, stream: TextIO) -> None:
+def sample_raster(
+    source: Sequence[str], points_path: str, attributes: Sequence[str], keywords: Keywords, stream: TextIO
+) -> None:
     """Write the points of a file as CSV, with the DEM's attributes at each."""
     from terrain.io.points.csv_output import write_csv
     from terrain.io.points.files import read_point_file
@@ -67,7 +74,9 @@ def sample_raster(source: str, points_path: str, attributes: Sequence[str], keyw
     of_points = {**keywords, "heights": False, "crs": parse_crs(keywords["crs"]), "src_nodata": None}
     points, table = call_with(read_point_file, of_points, points_path)
     if points.crs is not None and surface.crs is None:
-        raise InputError(f"The points are in {points.crs.name}, but {source} has no CRS; give it with --src-crs.")
+        raise InputError(
+            f"The points are in {points.crs.name}, but {describe(source)} has no CRS; give it with --src-crs."
+        )
     x, y = project(points.crs, surface.crs, points.x, points.y)
     added = {band.name: band.as_floats(values) for band, values in sample(surface, x, y, request)}
     voids = np.count_nonzero(np.all([np.isnan(values) for values in added.values()], axis=0))
@@ -89,7 +98,7 @@ def _destination(
 ) -> Destination:
     """A file that is none of the inputs."""
     if like is not None:
-        inputs = [*inputs, *files_of(like)]
+        inputs = [*inputs, *(file for name in list_files(like, RASTERS) for file in files_of(name))]
     return Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads))
 
 

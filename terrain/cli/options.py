@@ -7,6 +7,7 @@ from functools import partial
 
 import click
 
+from terrain.cli.file_arguments import as_inputs, as_output
 from terrain.cli.parsing import Decorator, Numbers, as_band, as_names, as_optional_name, as_pairs, together
 from terrain.model.descriptions import DESCRIPTIONS, ON_POINTS
 
@@ -34,9 +35,10 @@ def attributes(default: Sequence[str] = ()) -> Decorator:
     return option(default=default, show_default=True) if default else option(required=True)
 
 
-source = click.argument("source", metavar="IN")
+source = click.argument("source", metavar="IN...", nargs=-1, callback=as_inputs)
+point_source = click.argument("points", metavar="POINTS...", nargs=-1, callback=as_inputs)
 points = click.argument("points", metavar="POINTS")
-target = click.argument("target", metavar="OUT")
+target = click.argument("target", metavar="OUT", callback=as_output)
 
 _SIZE = Numbers("X[,Y]", float, (1, 2), "a number or a pair, such as 5 or 10,20")
 _SHAPE = Numbers("ROWS,COLUMNS", int, (2,), "rows and columns, such as 600,800")
@@ -64,7 +66,7 @@ raster_surface = together(
 point_surface = together(
     click.option("--element", metavar="NAME", help=_help_on_points("element")),
     click.option("--gradients", metavar="NAME", help=_help_on_points("gradients")),
-    click.option("--adjuster", metavar="NAME", callback=as_optional_name, help=_help_on_points("adjuster")),
+    click.option("--adjuster", metavar="NAME", help=_help_on_points("adjuster")),
     click.option("--max-edge", type=float, metavar="LENGTH", help=_help_on_points("max_edge")),
 )
 

@@ -41,7 +41,7 @@ def grid(points: str, target: str, attributes: Sequence[str], quiet: bool, **key
 )
 @together(options.point_input, options.any_attribute, options.raster_surface, options.ground, options.raster_input)
 @options.quiet
-def sample(source: str, points: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
+def sample(source: Sequence[str], points: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
     """Read a DEM at points, and print the table as CSV.
 
     POINTS is delimited text, LAS or LAZ, or - for standard input. It needs no heights.

@@ -24,7 +24,7 @@ _shared = together(
 )
 
 
-def _write(source: str, target: str, attributes: Sequence[str], keywords: Mapping[str, object]) -> None:
+def _write(source: Sequence[str], target: str, attributes: Sequence[str], keywords: Mapping[str, object]) -> None:
     with working(target, bool(keywords["quiet"])) as progress:
         from terrain.cli.jobs import map_raster
 
@@ -35,35 +35,35 @@ def _write(source: str, target: str, attributes: Sequence[str], keywords: Mappin
     epilog=example("terrain resample dem.tif fine.tif --scale 4", "terrain resample dem.tif utm.tif --crs utm --res 30")
 )
 @together(_files, _shared)
-def resample(source: str, target: str, **keywords: object) -> None:
+def resample(source: Sequence[str], target: str, **keywords: object) -> None:
     """Put a DEM on another grid: finer, coarser or in another CRS."""
     _write(source, target, ["elevation"], keywords)
 
 
 @click.command(epilog=example("terrain slope dem.tif slope.tif --units percent"))
 @together(_files, options.units, _shared)
-def slope(source: str, target: str, **keywords: object) -> None:
+def slope(source: Sequence[str], target: str, **keywords: object) -> None:
     """Map steepness on true ground, in any CRS."""
     _write(source, target, ["slope"], keywords)
 
 
 @click.command(epilog=example("terrain aspect dem.tif aspect.tif --north true"))
 @together(_files, options.north, _shared)
-def aspect(source: str, target: str, **keywords: object) -> None:
+def aspect(source: Sequence[str], target: str, **keywords: object) -> None:
     """Map the downhill direction, in degrees clockwise from north."""
     _write(source, target, ["aspect"], keywords)
 
 
 @click.command(epilog=example("terrain hillshade dem.tif shade.tif --multidirectional --scale 2"))
 @together(_files, options.light, options.north, _shared)
-def hillshade(source: str, target: str, **keywords: object) -> None:
+def hillshade(source: Sequence[str], target: str, **keywords: object) -> None:
     """Shade the relief, from 1 (dark) to 255 (lit)."""
     _write(source, target, ["hillshade"], keywords)
 
 
 @click.command(epilog=example("terrain curvature dem.tif profile.tif --kind profile --smooth 1"))
 @together(_files, options.kind, _shared)
-def curvature(source: str, target: str, kind: str, **keywords: object) -> None:
+def curvature(source: Sequence[str], target: str, kind: str, **keywords: object) -> None:
     """Map a curvature, positive on convex ground."""
     choose("kind of curvature", kind, dict.fromkeys(get_args(CurvatureKind)))
     _write(source, target, [f"{kind}_curvature"], keywords)
@@ -71,6 +71,6 @@ def curvature(source: str, target: str, kind: str, **keywords: object) -> None:
 
 @click.command(epilog=example("terrain derive dem.tif maps.tif -a slope -a profile_curvature --scale 2"))
 @together(_files, options.attributes(), options.any_attribute, _shared)
-def derive(source: str, target: str, attributes: Sequence[str], **keywords: object) -> None:
+def derive(source: Sequence[str], target: str, attributes: Sequence[str], **keywords: object) -> None:
     """Compute several maps in one pass, as named bands of one file."""
     _write(source, target, attributes, keywords)

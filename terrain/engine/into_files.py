@@ -34,7 +34,7 @@ def write_plan(plan: Plan, to: Destination, scheduler: str | None = None, progre
         with writing(to, plan.grid, plan.bands, plan.tags, georeferenced=georeferenced) as writer:
             with running as runner:
                 seen = _stream(plan, runner, writer, progress or _ignore_progress)
-            _report(seen, already_given=source.notices if source else ())
+            report(seen, already_given=source.notices if source else ())
     finally:
         if source is not None:
             source.close()
@@ -99,7 +99,7 @@ def _tile_shape_for(panel: tuple[int, int], wanted: tuple[int, int]) -> tuple[in
     return wanted
 
 
-def _report(seen: Seen, already_given: tuple[str, ...]) -> None:
+def report(seen: Seen, already_given: tuple[str, ...]) -> None:
     """A worker in another process cannot warn the user, so its notices travel with its tiles."""
     for notice in seen.notices:
         if notice not in already_given:

@@ -39,6 +39,15 @@ class Raster(ABC):
     def read(self, window: Window) -> Plane:
         """A window inside the grid, in `dtype`. Voids are NaN or infinite. It may be a view: do not change it."""
 
+    def read_once(self, window: Window) -> Plane:
+        """For a caller that keeps what it needs, so that the raster need keep nothing. Best in whole blocks."""
+        return self.read(window)
+
+    @property
+    def block_shape(self) -> tuple[int, int]:
+        """The least that is decoded at once."""
+        return 1, 1
+
     def read_unchecked(self, window: Window) -> Plane:
         """For a caller that learns the range anyway, and passes it to `check`. That may spare two passes."""
         return self.read(window)

@@ -1,0 +1,143 @@
+"""Jobs whose output is a folder, with one file for each input."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from terrain.api.keywords import Keywords, call_with
+from terrain.api.sources import open_tiles, surface_on
+from terrain.engine.into_files import Progress
+from terrain.engine.into_folder import Batch, Sheet, write_sheets
+from terrain.engine.plan import Plan, make_plan
+from terrain.errors import OptionError
+from terrain.grid.grid import Grid
+from terrain.grid.targets import Target
+from terrain.grid.window import Window
+from terrain.io.listing import is_plain_folder
+from terrain.io.writing.folders import paths_in, prepare_folder, refuse_inputs
+from terrain.io.writing.job_tag import is_complete
+from terrain.io.writing.raster_writer import Destination
+from terrain.model.request import Request
+from terrain.mosaics.mosaic import Mosaic
+from terrain.mosaics.outlines import part_of, windows_on
+from terrain.mosaics.tile_set import TileSet
+from terrain.version import __version__
+
+_LEAVE_NO_TRACE = {"overwrite", "quiet", "threads", "scheduler"}
+
+
+class Share(NamedTuple):
+    """The part of a result that goes to the file of one input."""
+
+    number: int
+    window: Window
+    grid: Grid
+
+
+class Division(NamedTuple):
+    plan: Plan
+    shares: Sequence[Share]
+    identify: Callable[[Window], str]
+    """Names all the data that a window of the result depends on."""
+
+
+def is_folder(target: str, sources: Sequence[str]) -> bool:
+    """By its trailing slash. For anything but one plain file, a folder that exists needs none."""
+    if target.endswith(("/", os.sep)):
+        return True
+    is_one_file = len(sources) == 1 and os.path.isfile(sources[0])
+    return is_plain_folder(target) and not is_one_file
+
+
+def map_tiles(
+    sources: Sequence[str], request: Request, to: Destination, keywords: Keywords, progress: Progress | None
+) -> None:
+    """Each tile keeps its own grid. If another is asked for, each gets its part of that one."""
+    tiles = open_tiles(sources, keywords)
+    if request.target == Target():
+        divisions = list(_on_own_grids(tiles, request, keywords))
+    else:
+        mosaic = tiles.joined()
+        plan = make_plan(surface_on(mosaic, keywords), request)
+        divisions = [_division(plan, shares_of(plan.grid, tiles.grids), mosaic)]
+    files = [file for tile in tiles.tiles for file in tile.files]
+    names = [tile.label for tile in tiles.tiles]
+    write_folder(divisions, names, replace(to, inputs=(*to.inputs, *files)), keywords, progress)
+
+
+def shares_of(target: Grid, extents: Sequence[Grid]) -> list[Share]:
+    """For the inputs that the target touches."""
+    shares = []
+    for number, window in enumerate(windows_on(target, extents)):
+        if window is not None and (inside := window.clipped(target.window)).size:
+            shares.append(Share(number, inside, part_of(target, inside)))
+    if not shares:
+        raise OptionError("The area that is asked for touches none of the inputs; check it, and its CRS.")
+    return shares
+
+
+def write_folder(
+    divisions: Sequence[Division], inputs: Sequence[str], to: Destination, keywords: Keywords, progress: Progress | None
+) -> None:
+    """Write the files that an earlier run of the same job has not completed."""
+    folder = os.fspath(to.path)
+    paths = paths_in(folder, inputs, to.driver)
+    refuse_inputs(paths, to.inputs)
+    options = _options_that_count(keywords)
+    batches: list[Batch] = []
+    for plan, shares, identify in divisions:
+        sheets = []
+        for number, window, grid in shares:
+            job = _digest(__version__, options, plan.bands, grid.shape, grid.transform[:6], identify(window))
+            if not is_complete(paths[number], job):
+                sheets.append(Sheet(window, grid, replace(to, path=paths[number], inputs=()), job))
+        if sheets:
+            batches.append((plan, sheets))
+    prepare_folder(folder, [os.fspath(sheet.to.path) for _, sheets in batches for sheet in sheets], to.overwrite)
+    if batches:
+        call_with(_write, keywords, batches, to.threads, progress)
+
+
+def stamp_of(value: object) -> object:
+    """A value, with the size and the time of change of the file that it names, if any."""
+    if not isinstance(value, str) or not os.path.isfile(value):
+        return value
+    status = os.stat(value)
+    return os.path.abspath(value), status.st_size, status.st_mtime_ns
+
+
+def _on_own_grids(tiles: TileSet, request: Request, keywords: Keywords) -> Iterator[Division]:
+    for group in tiles.groups:
+        mosaic, arrangement = tiles.seen_from(group)
+        plan = make_plan(surface_on(mosaic, keywords), request)
+        shares = [
+            Share(number, arrangement.places[number], replace(tiles.grids[number], crs=plan.grid.crs))
+            for number in group.places
+        ]
+        yield _division(plan, shares, mosaic)
+
+
+def _division(plan: Plan, shares: Sequence[Share], mosaic: Mosaic) -> Division:
+    source = plan.source or mosaic
+
+    def identify(window: Window) -> str:
+        return mosaic.identity_within([part for reached in plan.reach(window) for part in source.reach(reached)])
+
+    return Division(plan, shares, identify)
+
+
+def _options_that_count(keywords: Keywords) -> list[tuple[str, object]]:
+    given = sorted(name for name, value in keywords.items() if value is not None and name not in _LEAVE_NO_TRACE)
+    return [(name, stamp_of(keywords[name])) for name in given]
+
+
+def _digest(*facts: object) -> str:
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()[:32]
+
+
+def _write(batches: Sequence[Batch], threads: int, progress: Progress | None, *, scheduler: str | None = None) -> None:
+    write_sheets(batches, threads, scheduler, progress)

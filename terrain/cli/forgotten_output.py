@@ -1,0 +1,83 @@
+"""With `terrain slope tiles/*.tif`, the shell makes the last tile the output. This saves it."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from terrain.errors import OutputError, TerrainError
+from terrain.grid.grid import Grid
+from terrain.io.listing import POINTS, RASTERS, FileKind, list_files
+from terrain.io.reading.raster_file import read_grid
+from terrain.io.writing.job_tag import is_ours
+from terrain.mosaics.outlines import windows_on
+
+_NEAR = 2
+"""Pixels."""
+_NEARLY_ALL = 0.95
+
+
+def refuse_tile(sources: Sequence[str], target: str, overwrite: bool) -> None:
+    """Refuse an existing output that looks like one more tile. --overwrite holds for one input, or for our own map."""
+    names = _inputs_apart_from(target, sources, RASTERS)
+    if not names or (overwrite and (len(names) == 1 or is_ours(target))):
+        return
+    if _looks_like_a_tile(target, names):
+        raise _refusal(target, "tile")
+
+
+def refuse_point_file(sources: Sequence[str], target: str, overwrite: bool) -> None:
+    names = _inputs_apart_from(target, sources, POINTS)
+    if names and _is_sibling(target, names) and not (overwrite and len(names) == 1):
+        raise _refusal(target, "file of points")
+
+
+def _inputs_apart_from(target: str, sources: Sequence[str], kind: FileKind) -> list[str]:
+    """Nothing if the output is one of them, for which there is a refusal of its own."""
+    names = list_files(sources, kind)
+    if any(os.path.exists(name) and os.path.samefile(name, target) for name in names):
+        return []
+    return names
+
+
+def _refusal(target: str, noun: str) -> OutputError:
+    return OutputError(
+        f"The last name is the output, but {target} looks like one more {noun} of the input; add the output after "
+        "it. If you do mean to replace it, delete it first."
+    )
+
+
+def _looks_like_a_tile(target: str, names: Sequence[str]) -> bool:
+    """A result covers all the inputs, or lies within them. A tile adds ground of its own."""
+    with warnings.catch_warnings(action="ignore"):  # Opening the inputs for the job gives these again.
+        own = _grid_or_none(target)
+        grids = [grid for grid in map(_grid_or_none, names) if grid is not None]
+    if own is None:
+        return False
+    try:
+        places = [place for place in windows_on(own, grids) if place is not None]
+    except TerrainError:
+        return False
+    covered = sum(place.clipped(own.window).size for place in places)
+    if covered >= _NEARLY_ALL * sum(place.size for place in places) > 0:
+        return False
+    adjoins = any(place.grown(_NEAR).clipped(own.window).size for place in places)
+    is_within = covered >= _NEARLY_ALL * own.window.size
+    if adjoins and not is_within:
+        return True
+    return len(names) > 1 and _is_sibling(target, names) and not is_ours(target)
+
+
+def _grid_or_none(name: str) -> Grid | None:
+    try:
+        return read_grid(name)
+    except TerrainError:
+        return None
+
+
+def _is_sibling(target: str, names: Sequence[str]) -> bool:
+    last = Path(names[-1]).absolute()
+    own = Path(target).absolute()
+    return own.parent == last.parent and own.suffix.lower() == last.suffix.lower()

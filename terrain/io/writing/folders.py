@@ -1,0 +1,89 @@
+"""Names the files of an output folder, and checks them all before any is written."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rasterio.drivers import raster_driver_extensions
+
+from terrain.errors import OutputError
+from terrain.io.listing import bare_name
+from terrain.io.writing.atomic import PathLike, check_output
+from terrain.io.writing.formats import choose_driver
+
+_USUAL_EXTENSIONS = {"GTiff": "tif", "COG": "tif", "netCDF": "nc", "ENVI": "dat", "EHdr": "bil", "Zarr": "zarr"}
+_USUAL_EXTENSIONS |= {"AAIGrid": "asc", "JPEG": "jpg", "JP2OpenJPEG": "jp2", "GS7BG": "grd", "GPKG": "gpkg"}
+_UNFIT_FOR_A_NAME = re.compile(r'[\\/:*?"<>|]+')
+
+
+def paths_in(folder: str, inputs: Sequence[str], driver: str | None) -> list[str]:
+    """One for each input, with its name. Inputs that share a name keep the rest of their paths in it."""
+    extension = _extension_of(choose_driver("", driver))
+    stems = [bare_name(name) for name in inputs]
+    counts = Counter(stem.casefold() for stem in stems)
+    if max(counts.values()) > 1:
+        stems = _distinct_stems(inputs)
+    names = [f"{_UNFIT_FOR_A_NAME.sub('_', stem)}.{extension}" for stem in stems]
+    first_with: dict[str, str] = {}
+    for name, source in zip(names, inputs, strict=True):
+        other = first_with.setdefault(name.casefold(), source)
+        if other != source:
+            raise OutputError(f"{other} and {source} would both be written to {name}; rename one.")
+    return [os.path.join(os.path.abspath(os.path.expanduser(folder)), name) for name in names]
+
+
+def refuse_inputs(paths: Iterable[str], inputs: Iterable[PathLike]) -> None:
+    taken = {_file_number(name) for name in inputs if os.path.exists(name)}
+    for path in paths:
+        if os.path.exists(path) and _file_number(path) in taken:
+            raise OutputError(f"The output {path} is also an input; choose another folder.")
+
+
+def prepare_folder(folder: str, paths: Sequence[str], overwrite: bool) -> None:
+    """Make the folder ready for these files, none of which is complete."""
+    existing = [path for path in paths if os.path.exists(path)]
+    if existing and not overwrite:
+        others = f", as do {len(existing) - 1:,} more," if len(existing) > 1 else ""
+        raise OutputError(
+            f"{existing[0]} already exists{others} and is not the result of these inputs and options; "
+            "give --overwrite to replace it, or choose another folder."
+        )
+    place = Path(folder).expanduser()
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"Cannot make the folder {folder}: {error.strerror}; choose another.") from error
+    for path in existing:
+        check_output(path, overwrite=True)
+    _remove_leftovers(place, {Path(path).name for path in paths})
+
+
+def _remove_leftovers(folder: Path, names: set[str]) -> None:
+    """What a killed run had written of the same files."""
+    for leftover in list(folder.glob(".terrain-*/*")):
+        if leftover.name in names:
+            shutil.rmtree(leftover.parent, ignore_errors=True)
+
+
+def _distinct_stems(inputs: Sequence[str]) -> list[str]:
+    paths = [os.path.abspath(name) for name in inputs]
+    shared = os.path.commonpath([os.path.dirname(path) for path in paths])
+    relative = [os.path.relpath(path, shared) for path in paths]
+    stems = [os.path.join(os.path.dirname(path), bare_name(path)) for path in relative]
+    counts = Counter(stems)
+    return [stem if counts[stem] == 1 else path for stem, path in zip(stems, relative, strict=True)]
+
+
+def _extension_of(driver: str) -> str:
+    known = [extension for extension, name in raster_driver_extensions().items() if name == driver]
+    return _USUAL_EXTENSIONS.get(driver) or min(known, default=driver.lower())
+
+
+def _file_number(path: PathLike) -> tuple[int, int]:
+    status = os.stat(path)
+    return status.st_dev, status.st_ino

@@ -1,0 +1,141 @@
+"""Sorts tiles by the grid that they share, and finds one grid for them all."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+
+from terrain.errors import OptionError
+from terrain.grid.axes import axes_of
+from terrain.grid.crs import same_plane
+from terrain.grid.extent import seen_in
+from terrain.grid.grid import Grid
+from terrain.grid.window import Window
+from terrain.mosaics.outlines import around, part_of, windows_on
+
+_ON_THE_GRID = 2e-3
+"""Pixels. Headers round their coordinates."""
+_AS_FINE = 1.05
+"""Pixels whose areas are within this ratio are equally fine, as those of two UTM zones are."""
+
+
+class Arrangement(NamedTuple):
+    grid: Grid
+    places: dict[int, Window]
+    """Where each tile lies on the grid, by its number."""
+
+
+def group_by_grid(grids: Sequence[Grid]) -> list[Arrangement]:
+    """Tiles whose pixels line up, each lot on the grid that just holds it."""
+    planes: list[CRS | None] = []
+    plane_numbers: dict[str | None, int] = {}
+    groups: dict[int, list[dict[int, Window]]] = defaultdict(list)
+    for number, grid in enumerate(grids):
+        spelling = grid.crs.srs if grid.crs else None
+        if spelling not in plane_numbers:
+            planes.append(grid.crs)
+            plane_numbers[spelling] = [same_plane(plane, grid.crs) for plane in planes].index(True)
+        _add_to_a_group(groups[plane_numbers[spelling]], grids, number)
+    return [_fitted(grids, places) for of_plane in groups.values() for places in of_plane]
+
+
+def finest(groups: Sequence[Arrangement]) -> Arrangement:
+    """The group with the smallest pixels. Among equals, the one with the most."""
+    if len(groups) == 1:
+        return groups[0]
+    areas = [_pixel_area(group.grid, groups[0].grid.crs) for group in groups]
+    limit = _AS_FINE * min(areas)
+    fine = [group for group, area in zip(groups, areas, strict=True) if area <= limit]
+    return max(fine, key=lambda group: sum(place.size for place in group.places.values()))
+
+
+def extended(base: Arrangement, grids: Sequence[Grid]) -> Arrangement:
+    """The grid of one group, grown to hold the other tiles. One that its CRS cannot show gets no place."""
+    others = [number for number in range(len(grids)) if number not in base.places]
+    if not others:
+        return base
+    places = dict(base.places)
+    windows = windows_on(base.grid, [grids[number] for number in others])
+    places |= {number: window for number, window in zip(others, windows, strict=True) if window is not None}
+    whole = around(list(places.values()))
+    in_order = {number: places[number].shifted(-whole.top, -whole.left) for number in sorted(places)}
+    return Arrangement(part_of(base.grid, whole), in_order)
+
+
+def common_grid(grids: Sequence[Grid]) -> Grid:
+    return extended(finest(group_by_grid(grids)), grids).grid
+
+
+def _add_to_a_group(groups: list[dict[int, Window]], grids: Sequence[Grid], number: int) -> None:
+    """Places are on the grid of a group's first tile."""
+    for places in reversed(groups):
+        first = grids[next(iter(places))]
+        place = _place_on(first, grids[number])
+        if place is not None:
+            places[number] = place
+            return
+    groups.append({number: grids[number].window})
+
+
+def _place_on(base: Grid, grid: Grid) -> Window | None:
+    """None unless the pixels of the two coincide."""
+    if not (base.is_even and grid.is_even):
+        return None
+    to_base = ~base.transform @ grid.transform
+    rows, columns = grid.shape
+    left = round(to_base.c)
+    top = round(to_base.f)
+    for corner in ((0, 0), (columns, 0), (0, rows)):
+        column, row = to_base @ corner
+        if max(abs(column - left - corner[0]), abs(row - top - corner[1])) > _ON_THE_GRID:
+            return None
+    return grid.window.shifted(top, left)
+
+
+def _fitted(grids: Sequence[Grid], places: dict[int, Window]) -> Arrangement:
+    first = grids[next(iter(places))]
+    if len(places) == 1:
+        return Arrangement(first, places)
+    places = _closest_around_the_globe(first, places)
+    whole = around(list(places.values()))
+    grid = part_of(first, whole)
+    if grid.is_rectilinear:
+        # The outermost tiles state the corner without the rounding of a sum.
+        west = next(grids[number] for number, place in places.items() if place.left == whole.left)
+        north = next(grids[number] for number, place in places.items() if place.top == whole.top)
+        steps = first.transform
+        grid = replace(grid, transform=Affine(steps.a, 0, west.transform.c, 0, steps.e, north.transform.f))
+    return Arrangement(grid, {number: place.shifted(-whole.top, -whole.left) for number, place in places.items()})
+
+
+def _closest_around_the_globe(grid: Grid, places: dict[int, Window]) -> dict[int, Window]:
+    """Move tiles by whole turns of longitude, so that the widest gap between them lies outside the mosaic."""
+    turn = axes_of(grid)[0].turn
+    if turn is None or abs(turn - round(turn)) > _ON_THE_GRID:
+        return places
+    period = round(turn)
+    origin = min(place.left for place in places.values())
+    spans = sorted(((place.left - origin) % period, place.shape[1]) for place in places.values())
+    starts, widths = np.array(spans).T
+    ends = np.maximum.accumulate(starts + widths)
+    gap_before = starts - np.concatenate([[ends[-1] - period], ends[:-1]])
+    if gap_before.max() > 0:
+        origin += int(starts[gap_before.argmax()])
+    turns = {number: (place.left - origin) // period for number, place in places.items()}
+    return {number: place.shifted(0, -period * turns[number]) for number, place in places.items()}
+
+
+def _pixel_area(grid: Grid, crs: CRS | None) -> float:
+    if crs is None or same_plane(grid.crs, crs):
+        return abs(grid.transform.determinant)
+    try:
+        _, side = seen_in(grid, crs)
+    except OptionError:
+        return np.inf
+    return side * side
