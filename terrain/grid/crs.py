@@ -50,7 +50,21 @@ def same_plane(a: CRS | None, b: CRS | None) -> bool:
     """Whether x and y mean the same in both. A missing CRS is taken to be the other one."""
     if a is None or b is None or a is b:
         return True
-    return horizontal(a).equals(horizontal(b), ignore_axis_order=True)
+    if not horizontal(a).equals(horizontal(b), ignore_axis_order=True):
+        return False
+    shift = _to_wgs84(a)
+    other_shift = _to_wgs84(b)
+    return shift is None or other_shift is None or shift == other_shift
+
+
+def _to_wgs84(crs: CRS) -> list[float] | None:
+    """The seven parameters of the shift that a CRS is bound to."""
+    if not (crs.is_bound or crs.is_compound):
+        return None
+    plane = with_datum_shift(crs)
+    if not plane.is_bound or plane.coordinate_operation is None:
+        return None
+    return [*plane.coordinate_operation.towgs84, *[0.0] * 7][:7]
 
 
 def unit_size(crs: CRS) -> float:

@@ -11,7 +11,7 @@ from pyproj import CRS
 from terrain.errors import OptionError
 from terrain.grid.crs import full_turn, horizontal, same_plane
 from terrain.grid.grid import Bounds, Floats, Grid
-from terrain.grid.projection import project, wrap_longitude
+from terrain.grid.projection import operation_from, project, wrap_longitude
 
 _SAMPLES = 65
 # Where a pixel's area grows by more than this, the projection is running away to infinity.
@@ -35,7 +35,7 @@ def utm_zone(grid: Grid) -> CRS:
 
 def seen_in(grid: Grid, crs: CRS) -> tuple[Bounds, float]:
     """The bounds of a grid in another CRS, and the side of a square pixel there with the area of a typical pixel."""
-    x, y = project(grid.crs, crs, *_samples(grid))
+    x, y = operation_from(grid, crs).forward(*_samples(grid))
     if np.isnan(x).all():
         raise OptionError(f"The DEM lies outside the part of the world that {crs.name} can show; choose another CRS.")
     turn = full_turn(crs)

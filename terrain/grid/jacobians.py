@@ -8,11 +8,12 @@ import numpy as np
 from pyproj import CRS
 
 from terrain.grid.crs import full_turn, unit_size
+from terrain.grid.globe import globe_of, is_true_longitude_and_latitude, to_globe
 from terrain.grid.grid import Floats
-from terrain.grid.projection import globe_of, to_globe
 
 # Half of a finite difference, in metres: long against the rounding of a projection, short against the Earth.
 _STEP = 50.0
+_LONGEST_STEP = 1e-5  # In radii, for moons and asteroids.
 # A point, its two neighbours along x, and its two along y.
 _STEPS_IN_X = np.array([0, 1, -1, 0, 0])
 _STEPS_IN_Y = np.array([0, 0, 0, 1, -1])
@@ -43,18 +44,21 @@ def ground_jacobians(crs: CRS | None, x: Floats, y: Floats, from_pole: float) ->
     ellipsoid = _Ellipsoid(radius, 1 - (globe.ellipsoid.semi_minor_metre / radius) ** 2)
     radians = unit_size(globe)
     turn = full_turn(crs)
+    step = min(_STEP, _LONGEST_STEP * radius) / unit_size(crs)
     if turn is None:
-        return _of_projection(crs, ellipsoid, radians, x, y)
-    latitude = np.clip(y, from_pole - turn / 4, turn / 4 - from_pole) * radians
+        return _by_differences(crs, ellipsoid, radians, x, y, step)
+    y = np.clip(y, from_pole - turn / 4, turn / 4 - from_pole)
+    if not is_true_longitude_and_latitude(crs):
+        return _by_differences(crs, ellipsoid, radians, x, y, step / radius)
+    latitude = y * radians
     across = ellipsoid.across(latitude)
     east = across * np.cos(latitude)
     north = across**3 * (1 - ellipsoid.squashing) / radius**2
     return matrices(east, 0 * east, 0 * east, north) * radians
 
 
-def _of_projection(crs: CRS, ellipsoid: _Ellipsoid, radians: float, x: Floats, y: Floats) -> Floats:
+def _by_differences(crs: CRS, ellipsoid: _Ellipsoid, radians: float, x: Floats, y: Floats, step: float) -> Floats:
     """Differences in space stay smooth at the poles and the antimeridian, where those of longitude do not."""
-    step = _STEP / unit_size(crs)
     angles = to_globe(crs, np.add.outer(step * _STEPS_IN_X, x), np.add.outer(step * _STEPS_IN_Y, y))
     longitudes, latitudes = (angle * radians for angle in angles)
     here, right, left, above, below = np.stack(ellipsoid.in_space(longitudes, latitudes), axis=1)

@@ -10,7 +10,7 @@ from terrain.grid.axes import axes_of
 from terrain.grid.crs import full_turn, same_plane
 from terrain.grid.grid import Floats, Grid
 from terrain.grid.lattice import Lattice
-from terrain.grid.projection import project, wrap_longitude
+from terrain.grid.projection import operation_between, wrap_longitude
 from terrain.kernels.buckets import snapped
 
 SAME_POSITION = 1e-6
@@ -87,9 +87,9 @@ class PointMapping:
     def __init__(self, target: Grid, source: Grid) -> None:
         self.target = target
         self.source = source
-        self._is_reprojected = not same_plane(target.crs, source.crs)
+        self._operation = operation_between(source, target)
         self._lattice: Lattice | None = None
-        if self._is_reprojected:
+        if self._operation is not None:
             self._lattice = Lattice(self.exact, target.shape, absolute=_LATTICE_ERROR)
         self.block = math.ceil(max(target.shape) / self.BLOCKS)
         self.local_ratios = self._measure_ratios()
@@ -99,8 +99,8 @@ class PointMapping:
     def source_coordinates(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
         """x and y in the source's CRS."""
         x, y = self.target.to_map(columns, rows)
-        if self._is_reprojected:
-            x, y = project(self.target.crs, self.source.crs, x, y)
+        if self._operation is not None:
+            x, y = self._operation.backward(x, y)
         return wrap_longitude(x, self.source), y
 
     def exact(self, columns: Floats, rows: Floats) -> Floats:

@@ -13,7 +13,7 @@ from terrain.grid.crs import same_plane
 from terrain.grid.grid import Floats, Grid
 from terrain.grid.jacobians import ground_jacobians, inverses, matrices
 from terrain.grid.lattice import Lattice
-from terrain.grid.projection import globe_of, project
+from terrain.grid.projection import globe_of, operation_from
 from terrain.grid.units import map_unit
 from terrain.grid.window import Window
 from terrain.kernels.blend import Blend
@@ -54,10 +54,11 @@ class Metric:
         own = self.frame.crs
         # Along a pole, x has no length at all. A row there is measured half a row away from it.
         from_pole = self.frame.resolution[1] / 2
-        if same_plane(own, self.crs):
+        if self.crs is None or same_plane(own, self.crs):
             ground = target = ground_jacobians(own, x, y, from_pole)
         else:
-            ground = ground_jacobians(own, *project(self.crs, own, x, y), from_pole)
+            in_frame = operation_from(self.frame, self.crs).backward(x, y)
+            ground = ground_jacobians(own, *in_frame, from_pole)
             target = ground_jacobians(self.crs, x, y, from_pole=1e-9)
         to_grid_north = _rotations_to_grid_north(target)
         if self.on_ground:

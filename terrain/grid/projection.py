@@ -1,53 +1,147 @@
-"""Carries points from one CRS to another. A point that has no place in either becomes NaN."""
+"""Carries points from one CRS to another. A point that has no place in either becomes NaN.
+
+Left to itself PROJ chooses a datum shift for each point, and the ground would be torn wherever its choice changes.
+So one operation is chosen for all the points of a job.
+"""
 
 from __future__ import annotations
 
+import math
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pyproj import CRS, Transformer
+from pyproj.enums import TransformDirection
 from pyproj.exceptions import ProjError
 
-from terrain.errors import OptionError
-from terrain.grid.crs import full_turn, horizontal, unit_size, with_datum_shift
+from terrain.errors import warn
+from terrain.grid.crs import full_turn, same_plane, with_datum_shift
+from terrain.grid.globe import finite, globe_of, is_in_domain, to_globe, transformer
 from terrain.grid.grid import Coordinates, Floats, Grid
 
-# A point outside a projection's domain comes back from a round trip much further off than this many metres.
-_ROUND_TRIP_ERROR = 1000.0
+__all__ = [
+    "Operation",
+    "globe_of",
+    "operation_between",
+    "operation_from",
+    "project",
+    "reproject",
+    "to_globe",
+    "wrap_longitude",
+]
+
+_VOTES_TO_A_SIDE = 5
+_EARTH_RADIUS = 6378137.0
+_UNNAMED = ("unknown", "unnamed", "undefined", "not specified")
+
+
+class _Choice(NamedTuple):
+    description: str
+    pipeline: str | None = None
+    """None if PROJ has only one operation, and so needs no telling."""
+
+    @property
+    def is_ballpark(self) -> bool:
+        return "Ballpark" in self.description
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One way between two CRSs, the same at every point and in every process."""
+
+    origin: CRS
+    destination: CRS
+    _choice: _Choice
+
+    @classmethod
+    def for_points(cls, origin: CRS, destination: CRS, x: Floats, y: Floats) -> Operation:
+        """The one that PROJ would use at most of these points, unless another serves more of them or is no guess."""
+        anywhere = transformer(origin, destination)
+        if anywhere.name != "unknown":
+            return cls(origin, destination, _Choice(anywhere.description))
+        x, y = _a_few(x, y)
+        votes = _votes(anywhere, x, y)
+
+        def merit(choice: _Choice) -> tuple[int, bool, int]:
+            served = np.isfinite(_pipeline(choice.pipeline).transform(x, y)[0]).sum()
+            return int(served), not choice.is_ballpark, votes[choice]
+
+        return cls(origin, destination, max(votes, key=merit, default=_Choice("none")))
+
+    def forward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return self._transform(self.origin, x, y, TransformDirection.FORWARD)
+
+    def backward(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        return self._transform(self.destination, x, y, TransformDirection.INVERSE)
+
+    @property
+    def tags(self) -> dict[str, str]:
+        """Its name, if it crosses from one datum to another."""
+        is_bound = any(with_datum_shift(crs).is_bound for crs in (self.origin, self.destination))
+        globes = [globe_of(crs) for crs in (self.origin, self.destination)]
+        if not is_bound and len({globe.datum.name for globe in globes if globe and globe.datum}) < 2:
+            return {}
+        steps = self._choice.description.split(" + ")
+        return {"datum_operation": " + ".join(step for step in steps if not step.startswith("axis order change"))}
+
+    def warn_if_ballpark(self) -> None:
+        if self._choice.is_ballpark and _may_lie_far_apart(globe_of(self.origin), globe_of(self.destination)):
+            warn(
+                f"No datum shift from {self.origin.name} to {self.destination.name} is known here, so a ballpark one "
+                "is used, which may be hundreds of metres off; if you know the shift, give a CRS with +towgs84."
+            )
+
+    def _transform(self, start: CRS, x: Floats, y: Floats, direction: TransformDirection) -> tuple[Floats, Floats]:
+        if self._choice.pipeline is None:
+            chosen = transformer(self.origin, self.destination)
+        else:
+            chosen = _pipeline(self._choice.pipeline)
+        x = np.where(is_in_domain(start, x, y), x, np.nan)
+        return finite(*chosen.transform(x, y, direction=direction))
 
 
 @lru_cache(maxsize=32)
-def transformer(origin: CRS, destination: CRS) -> Transformer:
-    """Between the horizontal parts of two CRSs, in x, y order."""
-    origin = with_datum_shift(origin)
-    destination = with_datum_shift(destination)
-    try:
-        return Transformer.from_crs(origin, destination, always_xy=True)
-    except ProjError as error:
-        raise OptionError(f"There is no way to transform from {origin.name} to {destination.name}.") from error
+def operation_from(grid: Grid, crs: CRS) -> Operation:
+    """For the whole of a grid that has a CRS."""
+    assert grid.crs is not None
+    return Operation.for_points(grid.crs, crs, *_net_over(grid))
 
 
-def globe_of(crs: CRS | None) -> CRS | None:
-    """The longitude and latitude that a CRS is based on. None for a local one."""
-    if crs is None:
+@lru_cache(maxsize=32)
+def operation_between(source: Grid, target: Grid) -> Operation | None:
+    """From the source's CRS to the target's, unless they are alike. It is chosen where the two grids meet."""
+    if source.crs is None or target.crs is None or same_plane(source.crs, target.crs):
         return None
-    return horizontal(crs).geodetic_crs
-
-
-def to_globe(crs: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Longitude and latitude in the units of `globe_of(crs)`."""
-    if crs.is_geographic:
-        return x, y
-    return _finite(*transformer(crs, globe_of(crs)).transform(x, y))
+    for_source = operation_from(source, target.crs)
+    if for_source._choice.pipeline is None:
+        return for_source
+    x, y = for_source.forward(*_net_over(source))
+    if _is_within(target, x, y).mean() >= 0.5:
+        return for_source
+    x, y = for_source.backward(*_net_over(target))
+    if _is_within(source, x, y).mean() < 0.5:
+        return for_source
+    return Operation.for_points(source.crs, target.crs, x, y)
 
 
 def project(origin: CRS | None, destination: CRS | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Transform arrays of points. A missing CRS is taken to be the other one."""
+    """Transform arrays of points, all by one operation. A missing CRS is taken to be the other one."""
     if origin is None or destination is None:
         return x, y
-    x = np.where(_is_in_domain(origin, x, y), x, np.nan)
-    return _finite(*transformer(origin, destination).transform(x, y))
+    return Operation.for_points(origin, destination, x, y).forward(x, y)
+
+
+def reproject(origin: CRS | None, destination: CRS | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """`project` for the user's own points, with a warning if their place is only a guess."""
+    if origin is None or destination is None or same_plane(origin, destination):
+        return x, y
+    operation = Operation.for_points(origin, destination, x, y)
+    operation.warn_if_ballpark()
+    return operation.forward(x, y)
 
 
 def wrap_longitude(x: Coordinates, grid: Grid) -> Floats:
@@ -63,29 +157,50 @@ def wrap_longitude(x: Coordinates, grid: Grid) -> Floats:
         return np.where((x < west) | (x > east), nearest, x)
 
 
-def _finite(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    is_finite = np.isfinite(x) & np.isfinite(y)
-    return np.where(is_finite, x, np.nan), np.where(is_finite, y, np.nan)
+@lru_cache(maxsize=32)
+def _pipeline(definition: str) -> Transformer:
+    return Transformer.from_pipeline(definition)
 
 
-def _is_in_domain(crs: CRS, x: Floats, y: Floats) -> NDArray[np.bool_] | bool:
-    if (turn := full_turn(crs)) is not None:
-        return np.abs(y) <= turn / 4 * (1 + 1e-12)
-    if (globe := globe_of(crs)) is None:
-        return True
-    # Many inverse projections answer for any point, so only a round trip tells.
-    to_map = transformer(globe, crs)
-    back_x, back_y = _finite(*to_map.transform(*to_globe(crs, x, y)))
-    tolerance = _ROUND_TRIP_ERROR / unit_size(crs)
-    returns_in_y = np.abs(back_y - y) < tolerance
-    if _is_cylinder(to_map):  # It goes on past the antimeridian, so there x may come back a whole turn away.
-        return returns_in_y
-    return returns_in_y & (np.abs(back_x - x) < tolerance)
+def _net_over(grid: Grid) -> tuple[Floats, Floats]:
+    rows, columns = grid.shape
+    shares = (np.arange(_VOTES_TO_A_SIDE) + 0.5) / _VOTES_TO_A_SIDE
+    return grid.to_map(*np.meshgrid(shares * columns, shares * rows))
 
 
-def _is_cylinder(to_map: Transformer) -> bool:
-    """Whether a projection's meridians are upright."""
-    x, _ = to_map.transform(np.array([20.0, 20, 70, 70]), np.array([0.0, 50, 0, 50]))
-    at_equator = x[::2]
-    further_north = x[1::2]
-    return bool(np.isfinite(x).all() and np.allclose(at_equator, further_north, rtol=1e-9))
+def _is_within(grid: Grid, x: Floats, y: Floats) -> Floats:
+    west, south, east, north = grid.bounds
+    x = wrap_longitude(x, grid)
+    return (west <= x) & (x <= east) & (south <= y) & (y <= north)
+
+
+def _a_few(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    x, y = (axis.ravel() for axis in np.broadcast_arrays(x, y))
+    known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    stride = math.ceil(known.size / _VOTES_TO_A_SIDE**2) or 1
+    return x[known[::stride]], y[known[::stride]]
+
+
+def _votes(anywhere: Transformer, x: Floats, y: Floats) -> Counter[_Choice]:
+    """At how many of the points PROJ uses each operation."""
+    votes: Counter[_Choice] = Counter()
+    for point in zip(x.tolist(), y.tolist(), strict=True):
+        with suppress(ProjError):
+            anywhere.transform(*point, errcheck=True)
+            used = anywhere.get_last_used_operation()
+            votes[_Choice(used.description, used.definition)] += 1
+    return votes
+
+
+def _may_lie_far_apart(globe: CRS | None, other: CRS | None) -> bool:
+    """Modern datums agree to a metre or two, and a sphere only stands in for one of them."""
+    if globe is None or other is None or globe.ellipsoid is None or other.ellipsoid is None:
+        return False
+    ellipsoids = (globe.ellipsoid, other.ellipsoid)
+    is_unnamed = any(str(datum and datum.name).lower().startswith(_UNNAMED) for datum in (globe.datum, other.datum))
+    radii = [ellipsoid.semi_major_metre for ellipsoid in ellipsoids]
+    if is_unnamed and math.isclose(*radii):
+        return False
+    is_on_earth = math.isclose(radii[0], _EARTH_RADIUS, rel_tol=0.01)
+    flattened = [ellipsoid for ellipsoid in ellipsoids if ellipsoid.inverse_flattening]
+    return is_on_earth and any(abs(ellipsoid.semi_major_metre - _EARTH_RADIUS) > 3 for ellipsoid in flattened)
