@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from affine import Affine
 from pyproj import CRS
 
 from terrain.errors import warn
+from terrain.grid.crs import same_plane
 from terrain.grid.grid import Grid
+from terrain.grid.mapping import SAME_POSITION
 from terrain.grid.vertical import has_vertical, same_vertical, vertical_name
 from terrain.model.meaning import Meaning
 from terrain.model.quantity import DEPTH, Quantity
@@ -44,6 +47,21 @@ def warn_of_unshifted_heights(own: CRS | None, wanted: CRS | None) -> None:
             f"The source states no vertical CRS, so the result is not labelled as {vertical_name(wanted)}; "
             "if its heights are that already, say so with --src-crs (src_crs=)."
         )
+
+
+def warn_if_bearings(quantity: Quantity) -> None:
+    if quantity.is_bearing:
+        warn(
+            "The source is a map of aspect, and is interpolated as plain numbers, so between 359° and 1° it faces "
+            "south; compute the aspect from the DEM instead, with the same options."
+        )
+
+
+def shares_pixels(target: Grid, source: Grid) -> bool:
+    """Whether the target's pixels are the source's own, so that nothing is interpolated."""
+    to_source = ~source.transform @ target.transform
+    whole_shift = Affine.translation(round(to_source.c), round(to_source.f))
+    return same_plane(target.crs, source.crs) and to_source.almost_equals(whole_shift, SAME_POSITION)
 
 
 def _warn_if_upside_down(quantity: Quantity, raster: Raster) -> None:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from terrain.engine.doubts import shares_pixels, warn_if_bearings
 from terrain.engine.outputs import Outputs
 from terrain.errors import warn
 from terrain.grid.cutline import Cutline
 from terrain.grid.grid import Grid
 from terrain.grid.metric import MetricOnGrid
+from terrain.grid.projection import operation_between
 from terrain.grid.targets import widened
 from terrain.grid.window import Window
 from terrain.kernels.planes import Plane, Planes
@@ -36,11 +38,17 @@ def make_plan(surface: Surface, request: Request) -> Plan:
     outputs = Outputs(request, surface, grid.crs)
     if outputs.crs is not grid.crs:
         grid = replace(grid, crs=outputs.crs)
+    tags = surface._method | outputs.tags
+    if operation := operation_between(surface._grid, grid):
+        operation.warn_if_ballpark()
+        tags |= operation.tags
+    if outputs.has_heights and not shares_pixels(grid, surface._grid):
+        warn_if_bearings(outputs.quantity)
     field = surface._field(grid, outputs.order)
     metric = MetricOnGrid(outputs.metric(field.frame), grid) if outputs.order else None
     surroundings = surface._field(widened(grid, outputs.halo), 0) if outputs.halo else None
     cutline = request.target.cutline_for(surface._grid, grid)
-    return Plan(grid, surface._method | outputs.tags, outputs, field, metric, surroundings, surface._dtype, cutline)
+    return Plan(grid, tags, outputs, field, metric, surroundings, surface._dtype, cutline)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from affine import Affine
 from numpy.typing import ArrayLike
 
+from terrain.engine.doubts import warn_if_bearings
 from terrain.engine.outputs import Outputs
 from terrain.errors import OptionError
 from terrain.kernels.blend import Blend
@@ -27,6 +28,7 @@ def sample(surface: Surface, x: ArrayLike, y: ArrayLike, request: Request) -> li
         raise OptionError(f"{attribute.name} is measured on pixels, not at points; make its map, and sample that.")
     terms = np.ascontiguousarray(surface._evaluate_for_maps(xs.ravel(), ys.ravel(), outputs.order), surface._dtype)
     if heights is not None:
+        warn_if_bearings(outputs.quantity)
         heights[:] = terms[0]
     if of_derivatives and xs.size:
         # A surface gives its derivatives along x and y, however its grid is turned.

@@ -130,7 +130,7 @@ def operation_between(source: Grid, target: Grid) -> Operation | None:
 
 def project(origin: CRS | None, destination: CRS | None, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Transform arrays of points, all by one operation. A missing CRS is taken to be the other one."""
-    if origin is None or destination is None:
+    if origin is None or destination is None or same_plane(origin, destination):
         return x, y
     return Operation.for_points(origin, destination, x, y).forward(x, y)
 

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from terrain.errors import OptionError, TooLargeError, format_bytes
 from terrain.grid.cropping import cropped, on_multiples, round_size, window_covering
-from terrain.grid.crs import full_turn, parse_crs, same_plane
+from terrain.grid.crs import full_turn, is_angular, parse_crs, same_plane
 from terrain.grid.cutline import Cutline, Outline
 from terrain.grid.extent import overlap, seen_in, utm_zone
 from terrain.grid.grid import Bounds, Grid
@@ -163,7 +163,7 @@ class Target:
         if source.crs is None:
             raise OptionError("The source has no CRS, so it cannot be reprojected; state it with --src-crs (src_crs=).")
         crs = utm_zone(source) if isinstance(self.crs, str) else self.crs
-        if not (crs.is_geographic or crs.is_projected or crs.is_engineering):
+        if not (is_angular(crs) or crs.is_projected or crs.is_engineering):
             raise OptionError(f"{crs.name} is not a CRS for maps; choose a projected or a geographic one.")
         return crs
 

@@ -26,7 +26,8 @@ _LENGTHS |= {"in": 0.0254, "yd": 0.9144, "fathom": 1.8288}
 _SPELLINGS = {
     "m": "metre meter masl mamsl mnn mnap gpm",
     "ft": "foot feet internationalfoot internationalfeet intlfoot intlfeet footintl",
-    "us-ft": "usft ftus usfoot usfeet footus feetus ussurveyfoot ussurveyfeet ussurveyft surveyfoot surveyfeet",
+    "us-ft": "usft ftus usfoot usfeet footus feetus ussurveyfoot ussurveyfeet ussurveyft surveyfoot surveyfeet "
+    "footussurvey feetussurvey ftussurvey",
     "km": "kilometre kilometer",
     "dm": "decimetre decimeter",
     "cm": "centimetre centimeter",

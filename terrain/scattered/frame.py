@@ -8,7 +8,7 @@ import numpy as np
 from pyproj import CRS, Geod
 
 from terrain.errors import InputError
-from terrain.grid.crs import horizontal
+from terrain.grid.crs import horizontal, is_angular
 from terrain.grid.grid import Floats
 
 
@@ -33,7 +33,7 @@ class Frame:
             return cls()
         crs = horizontal(crs)
         geod = crs.get_geod()
-        if not crs.is_geographic or geod is None:
+        if not is_angular(crs) or geod is None:
             return cls()
         radians = crs.axis_info[0].unit_conversion_factor
         turn = round(2 * np.pi / radians, 9)
