@@ -9,7 +9,7 @@ import numpy as np
 from terrain.errors import OptionError
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
-from terrain.kernels.points.ribs import restrain
+from terrain.kernels.points.restraint import restrain
 from terrain.kernels.points.topology import Floats, Indices
 from terrain.kernels.points.variants import BOUNDED
 from terrain.strategies.lookup import find

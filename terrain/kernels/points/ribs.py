@@ -1,4 +1,4 @@
-"""Keeps gradients within the range of the data, and from raising ribs in thin triangles.
+"""Measures the ribs that gradients raise in thin triangles.
 
 A gradient that was measured along short edges also bends the long ones. Two long edges that run side by side then
 differ in height by far more than their ends do, and the sliver between them is a wall that the data do not have.
@@ -11,87 +11,69 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from terrain.kernels.compiler.jit import helper, kernel
-from terrain.kernels.points.topology import Floats, Indices, corners_of, group, rings, squared_distance
-from terrain.kernels.points.variants import STEP
+from terrain.kernels.points.topology import Floats, Indices, corners_of, group, squared_distance
 
 # A triangle is thin if it is more than this many times as long as it is high.
 _THIN = 2.0
 # Ribs count for less beyond this length over height, where no map can show them and rounding decides the slope.
 _HAIRLINE = 1e4
-# What a change of gradient costs, beside a rib of that slope over the same area.
-_LOYALTY = 2.0
-_SWEEPS = 6
+# They also count for less where even the shortest side is this many times the height. The slope across three points
+# that are nearly in line is their noise, and no gradient should bend to it.
+_IN_LINE = 3.0
 # Where ribs are measured, as shares of each short side from its end on the long side.
 _STATIONS = (1 / 3, 3 / 4)
-_RIBS = 2 * len(_STATIONS)
+RIBS = 2 * len(_STATIONS)
 
 
-class _Points(NamedTuple):
-    x: Floats
-    y: Floats
-    z: Floats
-    starts: Indices
-    neighbours: Indices
+class Ribs(NamedTuple):
+    """The ribs of some triangles, weighted so that their squares sum to the harm that they do."""
+
+    triangles: Indices
+    first_corners: Indices
+    corners: Indices
+    """`corners[first_corners[i] : first_corners[i + 1]]` are those at point i."""
+    slopes: Floats
+    """At [triangle, rib]."""
+    rates: Floats
+    """At [triangle, corner, rib, axis]: how a slope changes with that corner's gradient."""
 
 
-def restrain(x: Floats, y: Floats, z: Floats, triangles: Indices, gradients: Floats) -> None:
-    """Change the gradients as little as keeps them in range and the ribs low. The triangles come from `arrange`.
-
-    A gradient is in range if its plane, over `STEP` of every edge, keeps to the range of the point's neighbours.
-    """
-    points = _Points(x, y, z, *rings(triangles, z.size))
-    _limit(points, gradients)
-    areas = np.zeros(z.size)
+def thin_triangles(x: Floats, y: Floats, triangles: Indices) -> Indices:
+    """The first corner of each triangle must face its longest side."""
     is_thin = np.empty(len(triangles), bool)
-    _survey(x, y, triangles, areas, is_thin)
-    thin = triangles[is_thin]
-    rates = np.empty((len(thin), 3, _RIBS, 2))
-    ribs = np.empty((len(thin), _RIBS))
-    _measure_ribs(points, thin, gradients, rates, ribs)
-    first_corners, corners = group(thin.ravel(), z.size)
-    wanted = gradients.copy()
-    for _ in range(_SWEEPS):
-        _lower_ribs(points, areas, first_corners, corners, rates, ribs, wanted, gradients)
+    _mark_thin(x, y, triangles, is_thin)
+    return triangles.compress(is_thin, axis=0)
+
+
+def measure_ribs(x: Floats, y: Floats, z: Floats, triangles: Indices, gradients: Floats) -> Ribs:
+    slopes = np.empty((len(triangles), RIBS))
+    rates = np.empty((len(triangles), 3, RIBS, 2))
+    _measure(x, y, z, triangles, gradients, rates, slopes)
+    first_corners, corners = group(triangles.ravel(), z.size)
+    return Ribs(triangles, first_corners, corners, slopes, rates)
 
 
 @helper
-def _share_in_range(points: _Points, i: int, dzdx: float, dzdy: float) -> float:
-    """How much of a gradient point i can take."""
-    x, y, z, starts, neighbours = points
-    room_below = room_above = fall = climb = 0.0
-    for k in range(np.uint32(starts[i]), np.uint32(starts[i + 1])):
-        j = np.uint32(neighbours[k])
-        rise = STEP * (dzdx * (x[j] - x[i]) + dzdy * (y[j] - y[i]))
-        room_below = max(room_below, z[i] - z[j])
-        room_above = max(room_above, z[j] - z[i])
-        fall = max(fall, -rise)
-        climb = max(climb, rise)
-    share = 1.0
-    if fall > room_below:
-        share = room_below / fall
-    if climb > room_above:
-        share = min(share, room_above / climb)
-    return share
+def follow(ribs: Ribs, i: int, dzdx: float, dzdy: float, gradients: Floats) -> None:
+    """Give point i a new gradient, and let the ribs follow."""
+    change_x = dzdx - gradients[i, 0]
+    change_y = dzdy - gradients[i, 1]
+    gradients[i, 0] = dzdx
+    gradients[i, 1] = dzdy
+    for k in range(ribs.first_corners[i], ribs.first_corners[i + 1]):
+        t, corner = divmod(np.uint32(ribs.corners[k]), np.uint32(3))
+        for rib in range(RIBS):
+            ribs.slopes[t, rib] += ribs.rates[t, corner, rib, 0] * change_x + ribs.rates[t, corner, rib, 1] * change_y
 
 
 @kernel
-def _limit(points: _Points, gradients: Floats) -> None:
-    for i in range(len(gradients)):
-        share = _share_in_range(points, i, gradients[i, 0], gradients[i, 1])
-        gradients[i, 0] *= share
-        gradients[i, 1] *= share
-
-
-@kernel
-def _survey(x: Floats, y: Floats, triangles: Indices, areas: Floats, is_thin: Floats) -> None:
-    """Share each triangle's area among its corners, and mark the thin ones."""
+def _mark_thin(x: Floats, y: Floats, triangles: Indices, is_thin: NDArray[np.bool_]) -> None:
     for t in range(len(triangles)):
         a, b, c = corners_of(triangles, t)
         twice_area = (x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a])
-        for corner in (a, b, c):
-            areas[corner] += twice_area / 6
         is_thin[t] = squared_distance(x, y, b, c) > _THIN * twice_area
 
 
@@ -105,11 +87,12 @@ def _arch(t: float) -> tuple[float, float]:
 
 
 @kernel
-def _measure_ribs(points: _Points, triangles: Indices, gradients: Floats, rates: Floats, ribs: Floats) -> None:
-    """The weighted ribs of each triangle, and at [triangle, corner, rib] their change with that corner's gradient."""
-    x, y, z, _, _ = points
+def _measure(
+    x: Floats, y: Floats, z: Floats, triangles: Indices, gradients: Floats, rates: Floats, slopes: Floats
+) -> None:
     for t in range(len(triangles)):
-        apex = triangles[t, 0]
+        apex, second, third = corners_of(triangles, t)
+        shortest_square = min(squared_distance(x, y, apex, second), squared_distance(x, y, apex, third))
         for near in (1, 2):
             start = triangles[t, near]
             end = triangles[t, 3 - near]
@@ -125,6 +108,7 @@ def _measure_ribs(points: _Points, triangles: Indices, gradients: Floats, rates:
             thinness = length / abs(height)
             area = length * abs(height) / 2
             importance = area * max(1 - _THIN / thinness, 0.0) * min(_HAIRLINE / thinness, 1.0) ** 2
+            importance *= min((_IN_LINE * height) ** 2 / shortest_square, 1.0)
             for number, share in enumerate(_STATIONS):
                 rib = (near - 1) * len(_STATIONS) + number
                 weight = np.sqrt(importance * foot * share)
@@ -145,50 +129,7 @@ def _measure_ribs(points: _Points, triangles: Indices, gradients: Floats, rates:
                 # What the two edges differ by if all gradients are zero.
                 short_rise = (share - short_start - short_end) * (z[apex] - z[start])
                 long_rise = (long_share - long_start - long_end) * (z[end] - z[start])
-                ribs[t, rib] = per_width * (short_rise - long_rise)
+                slopes[t, rib] = per_width * (short_rise - long_rise)
                 for corner in range(3):
                     for axis in range(2):
-                        ribs[t, rib] += rates[t, corner, rib, axis] * gradients[triangles[t, corner], axis]
-
-
-@kernel
-def _lower_ribs(
-    points: _Points,
-    areas: Floats,
-    first_corners: Indices,
-    corners: Indices,
-    rates: Floats,
-    ribs: Floats,
-    wanted: Floats,
-    gradients: Floats,
-) -> None:
-    """One Gauss–Seidel sweep: each gradient takes its best value, shrunk into range, and the ribs follow."""
-    for i in range(len(gradients)):
-        if first_corners[i] == first_corners[i + 1]:
-            continue
-        xx = yy = _LOYALTY * areas[i]
-        xy = 0.0
-        pull_x = xx * (wanted[i, 0] - gradients[i, 0])
-        pull_y = yy * (wanted[i, 1] - gradients[i, 1])
-        for k in range(first_corners[i], first_corners[i + 1]):
-            t, corner = divmod(np.uint32(corners[k]), np.uint32(3))
-            for rib in range(_RIBS):
-                rate_x = rates[t, corner, rib, 0]
-                rate_y = rates[t, corner, rib, 1]
-                xx += rate_x * rate_x
-                xy += rate_x * rate_y
-                yy += rate_y * rate_y
-                pull_x -= rate_x * ribs[t, rib]
-                pull_y -= rate_y * ribs[t, rib]
-        determinant = xx * yy - xy * xy
-        dzdx = gradients[i, 0] + (yy * pull_x - xy * pull_y) / determinant
-        dzdy = gradients[i, 1] + (xx * pull_y - xy * pull_x) / determinant
-        share = _share_in_range(points, i, dzdx, dzdy)
-        change_x = share * dzdx - gradients[i, 0]
-        change_y = share * dzdy - gradients[i, 1]
-        gradients[i, 0] = share * dzdx
-        gradients[i, 1] = share * dzdy
-        for k in range(first_corners[i], first_corners[i + 1]):
-            t, corner = divmod(np.uint32(corners[k]), np.uint32(3))
-            for rib in range(_RIBS):
-                ribs[t, rib] += rates[t, corner, rib, 0] * change_x + rates[t, corner, rib, 1] * change_y
+                        slopes[t, rib] += rates[t, corner, rib, axis] * gradients[triangles[t, corner], axis]
