@@ -9,6 +9,7 @@ from terrain.errors import InputError, OptionError, OutputError, TerrainError, T
 from terrain.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from terrain.api.arrays import from_array
     from terrain.api.compare import compare
     from terrain.api.fit import fit
     from terrain.api.maps import aspect, curvature, derive, hillshade, resample, slope
@@ -37,6 +38,7 @@ _HOMES = {
     "slope": "api.maps",
     "Surface": "model.surface",
     "example_dem": "api.raster_files",
+    "from_array": "api.arrays",
     "read": "api.raster_files",
     "write": "api.raster_files",
     "fit_monotone": "api.point_fits",
@@ -70,6 +72,7 @@ __all__ = [
     "fit",
     "fit_monotone",
     "fit_points",
+    "from_array",
     "hillshade",
     "plot",
     "plot_3d",

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import wraps
+from functools import partial, wraps
 from typing import ParamSpec, TypeVar
 
 import xarray as xr
 
 from terrain.api.keywords import Keywords, call_with, keywords_of
+from terrain.api.labelled_sources import heights_in
 from terrain.api.requests import request_for
 from terrain.api.sources import open_surface
 from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.on_dask import compute_lazily
 from terrain.engine.plan import Plan, make_plan
 from terrain.io.xarray.labelled import to_dataset
+from terrain.io.xarray.stacks import is_stack, map_layers
+from terrain.model.request import Request
 from terrain.threads import thread_count
 
 Parameters = ParamSpec("Parameters")
@@ -24,7 +27,15 @@ _OF_ANY_MAP = ("units", "north", "azimuth", "altitude", "exaggeration", "multidi
 
 
 def make_maps(source: object, attributes: object, keywords: Keywords) -> xr.Dataset:
-    plan = make_plan(open_surface(source, keywords), request_for(attributes, keywords))
+    make = partial(_maps_of_layer, request=request_for(attributes, keywords), keywords=keywords)
+    heights = heights_in(source) if isinstance(source, xr.Dataset) else source
+    if isinstance(heights, xr.DataArray) and is_stack(heights):
+        return map_layers(heights, make)
+    return make(source)
+
+
+def _maps_of_layer(source: object, request: Request, keywords: Keywords) -> xr.Dataset:
+    plan = make_plan(open_surface(source, keywords), request)
     arrays = call_with(_compute, keywords, plan)
     like = keywords.get("like")
     return to_dataset(plan.grid, plan.bands, arrays, plan.tags, source if like is None else like)

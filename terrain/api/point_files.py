@@ -22,18 +22,19 @@ def read_points(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Points:
-    """Read points from delimited text (also gzipped), LAS or LAZ.
+    """Read points from delimited text (also gzipped), LAS, LAZ, a vector file or a GeoDataFrame.
 
     The result unpacks as `x, y, z`, and has the attributes `x`, `y`, `z`, `crs` and `z_unit`. The separator, header,
     decimal mark and encoding are found from the file, and a file that could be read in two ways is refused.
     Rows with no height are skipped and counted in a warning.
 
     Args:
-        path: The file, or "-" for standard input.
+        path: The file, "-" for standard input, or a GeoDataFrame. Contour lines give their vertices.
         columns: The x, y and z columns, by name or by number from 1. A minus sign before the last, as in
             "lon,lat,-depth", turns depths into heights. For a file with no header it may instead name the
-            columns in their order, as in "id,y,x,z".
-        crs: The CRS of x and y. By default that of a LAS file, or EPSG:4326 for columns named lon and lat.
+            columns in their order, as in "id,y,x,z". For vector features it names just the field of heights, which
+            by default is the geometry's z, or else the field that is named as a height.
+        crs: The CRS of x and y. By default that of a LAS or vector file, or EPSG:4326 for columns named lon and lat.
 
     Example:
         >>> import terrain

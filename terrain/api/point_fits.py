@@ -1,17 +1,23 @@
 """Fitting surfaces to scattered points."""
 
+import os
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
 from terrain.api.docstrings import described_on_points
+from terrain.api.kinds import HasGeometry, Path
+from terrain.api.point_files import read_points
 from terrain.choices import PointAdjusterName, PointElementName, PointGradientName
-from terrain.errors import OptionError
+from terrain.errors import InputError, OptionError
 from terrain.grid.crs import parse_crs
+from terrain.io.points.points import Points
+from terrain.io.vectors.features import is_geo_table
+from terrain.kernels.planes import Floats
 from terrain.model import defaults
-from terrain.model.meaning import Meaning
 from terrain.model.surface import Surface
 from terrain.scattered.point_adjusters import PointAdjuster
 from terrain.scattered.point_fit import fit_triangulated
@@ -22,9 +28,9 @@ from terrain.scattered.triangulated import TriangulatedSurface
 
 @described_on_points
 def fit_points(
-    x: "ArrayLike",
-    y: "ArrayLike",
-    z: "ArrayLike",
+    x: "ArrayLike | Points | HasGeometry | Path",
+    y: "ArrayLike | None" = None,
+    z: "ArrayLike | None" = None,
     *,
     crs: str | int | CRS | None = None,
     z_unit: str | None = None,
@@ -44,9 +50,10 @@ def fit_points(
     a warning counts each. Results are float64 if z is, and float32 otherwise.
 
     Args:
-        x: Eastings or longitudes.
+        x: Eastings or longitudes. Or all the points, with their CRS: what `read_points` returns, a GeoDataFrame, or
+            the path of a file.
         y: Northings or latitudes, in the shape of x.
-        z: Heights, in the shape of x.
+        z: Heights, in the shape of x. For vector features, the name of their field, if it is an unusual one.
         crs: The CRS of x and y. Longitude and latitude are triangulated in a local frame in metres.
         triangles: Three indices into the points for each triangle, in place of the Delaunay triangulation.
         normal_derivatives: For each row of `edges` of the same fit without them, the derivative at the midpoint of
@@ -58,12 +65,13 @@ def fit_points(
         >>> round(float(surface(5, 5)), 6)
         2.5
     """
-    meaning = Meaning().in_unit(z_unit)
+    points = _given_points(x, y, z, parse_crs(crs))
+    meaning = points.meaning.in_unit(z_unit)
     surface = fit_triangulated(
-        x,
-        y,
-        z,
-        crs=parse_crs(crs),
+        points.x,
+        points.y,
+        points.z,
+        crs=points.crs,
         element=defaults.POINT_ELEMENT if element is None else element,
         gradients=gradients,
         adjuster=adjuster,
@@ -77,9 +85,9 @@ def fit_points(
 
 
 def fit_monotone(
-    x: "ArrayLike",
-    y: "ArrayLike",
-    z: "ArrayLike",
+    x: "ArrayLike | Points | HasGeometry | Path",
+    y: "ArrayLike | None" = None,
+    z: "ArrayLike | None" = None,
     *,
     crs: str | int | CRS | None = None,
     z_unit: str | None = None,
@@ -91,9 +99,10 @@ def fit_monotone(
     are refused, naming a pair of points that breaks the order.
 
     Args:
-        x: Eastings or longitudes.
+        x: Eastings or longitudes. Or all the points, with their CRS: what `read_points` returns, a GeoDataFrame, or
+            the path of a file.
         y: Northings or latitudes, in the shape of x.
-        z: Heights, in the shape of x.
+        z: Heights, in the shape of x. For vector features, the name of their field, if it is an unusual one.
         crs: The CRS of x and y.
         rising: Whether the heights rise with x, and with y. False means that they fall. Level stretches are allowed.
 
@@ -107,6 +116,18 @@ def fit_monotone(
 
     if np.shape(rising) != (2,) or np.asarray(rising).dtype != bool:
         raise OptionError(f"rising must be a pair of True or False, for x and for y; got {rising!r}.")
-    surface = MonotoneSurface(collect(x, y, z, parse_crs(crs)), rising)
-    surface._meaning = Meaning().in_unit(z_unit)
+    points = _given_points(x, y, z, parse_crs(crs))
+    surface = MonotoneSurface(collect(points.x, points.y, points.z, points.crs), rising)
+    surface._meaning = points.meaning.in_unit(z_unit)
     return surface
+
+
+def _given_points(x: object, y: object, z: object, crs: CRS | None) -> Points:
+    """Three arrays are passed on as they are, for the fit to check."""
+    if y is not None and z is not None:
+        return Points(cast(Floats, x), cast(Floats, y), cast(Floats, z), crs)
+    if y is None and z is None and isinstance(x, Points):
+        return Points.of(x.x, x.y, x.z, crs or x.crs, x.meaning.yielding_to(crs))
+    if y is None and isinstance(z, str | None) and (is_geo_table(x) or isinstance(x, str | os.PathLike)):
+        return read_points(cast(Path, x), columns=z, crs=crs)
+    raise InputError("Give x, y and z as three arrays; or, alone, what read_points returns, a GeoDataFrame or a path.")

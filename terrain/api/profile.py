@@ -9,7 +9,8 @@ from pyproj import CRS
 
 from terrain.api.docstrings import described
 from terrain.api.keywords import Keywords
-from terrain.api.kinds import Adjustment, Crs, Gradients, Source
+from terrain.api.kinds import Adjustment, Crs, Gradients, Path, Source
+from terrain.api.lines import lines_of
 from terrain.api.requests import request_for
 from terrain.api.route import Route, Vertices
 from terrain.api.sources import open_surface
@@ -20,7 +21,6 @@ from terrain.grid.crs import parse_crs, same_plane
 from terrain.grid.memory import require_memory
 from terrain.grid.numbers import number
 from terrain.grid.projection import project
-from terrain.io.points.points import Points
 from terrain.kernels.planes import Floats
 from terrain.model import defaults
 from terrain.model.surface import Surface
@@ -34,7 +34,7 @@ _BYTES_TO_A_SAMPLE = 200
 @described
 def profile(
     source: Source,
-    points: Vertices,
+    points: Vertices | Path,
     attributes: Sequence[AttributeName] = ("elevation", "slope"),
     *,
     spacing: float | None = None,
@@ -63,7 +63,8 @@ def profile(
 
     Args:
         source: A DataArray, a path or a fitted surface. Only the parts along the line are read.
-        points: The line's vertices: (x, y) pairs, a shapely LineString, or what `read_points` returns.
+        points: The line's vertices: (x, y) pairs, a shapely LineString, or what `read_points` returns; or a
+            GeoDataFrame or a file, with its CRS, that holds one line or its points.
             Legs are straight on a projected map, and take the shortest way between longitudes and latitudes.
         spacing: Metres between samples; by default about half a pixel. Each vertex is a sample too.
         crs: The CRS of the points, if it is not the source's.
@@ -84,7 +85,7 @@ def profile(
 
 def profile_on(
     surface: Surface,
-    points: Vertices,
+    points: Vertices | Path,
     attributes: Sequence[str],
     keywords: Keywords,
     crs: Crs | None = None,
@@ -92,8 +93,9 @@ def profile_on(
 ) -> xr.Dataset:
     """`keywords` are those of `derive` for the ground and the attributes."""
     request = request_for(attributes, {**keywords, "crs": None})
-    line_crs = _crs_of(points, crs, surface)
-    route = Route(points, line_crs, request.ground.is_true_to_scale)
+    lines = lines_of(points, parse_crs(crs))
+    line_crs = _crs_of(lines.crs, surface)
+    route = Route(lines.only(), line_crs, request.ground.is_true_to_scale)
     if spacing is None:
         spacing = route.length / _steps_for(route, line_crs, surface)
     along = _stations(route, spacing)
@@ -110,10 +112,7 @@ def profile_on(
     return xr.Dataset(variables, coordinates, attrs)
 
 
-def _crs_of(points: Vertices, stated: Crs | None, surface: Surface) -> CRS | None:
-    crs = parse_crs(stated)
-    if crs is None and isinstance(points, Points):
-        crs = points.crs
+def _crs_of(crs: CRS | None, surface: Surface) -> CRS | None:
     if crs is not None and surface.crs is None:
         raise InputError(f"The points are in {crs.name}, but the DEM has no CRS; state it with src_crs= of read.")
     return crs or surface.crs

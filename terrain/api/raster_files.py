@@ -9,20 +9,23 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from terrain.api.docstrings import described
-from terrain.api.kinds import Crs, Path
+from terrain.api.kinds import Crs, Limits, Path
 from terrain.api.sources import open_files
 from terrain.engine.chunking import ChunkSizes
 from terrain.engine.on_dask import rasters_behind, read_lazily
 from terrain.engine.store import Unpacking, store
 from terrain.errors import InputError
 from terrain.grid.memory import require_memory
+from terrain.grid.targets import Target
 from terrain.io.gdal import GDAL_ERRORS, root_cause
 from terrain.io.reading.array_raster import ArrayRaster
+from terrain.io.reading.cropped_raster import CroppedRaster
 from terrain.io.reading.decoding import Decoding
 from terrain.io.reading.example import example_raster
 from terrain.io.writing.raster_writer import Destination, writing
 from terrain.io.xarray.coordinates import spatial_dims
 from terrain.io.xarray.labelled import grid_of, raster_of, tags_of, to_dataset
+from terrain.io.xarray.stacks import as_bands
 from terrain.model.band import Band
 from terrain.model.raster import Raster
 from terrain.threads import thread_count
@@ -36,12 +39,17 @@ def read(
     chunks: ChunkSizes | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
+    bounds: Limits | None = None,
+    bounds_crs: Crs | None = None,
 ) -> xr.DataArray:
     """Read heights from any raster file that GDAL knows.
 
     Args:
         path: The file.
         chunks: Read lazily, into a dask array: a size in pixels, (rows, columns), {"y": ..., "x": ...} or "auto".
+        bounds: West, south, east and north limits. Only the pixels that they touch are read, unchanged.
+        bounds_crs: The CRS of the bounds, if it is not the file's.
 
     Returns:
         A (y, x) DataArray with scale and offset applied and NaN for no data. It is float64 if the file is, and
@@ -54,6 +62,9 @@ def read(
         (344, 403)
     """
     raster = open_files(path, locals())
+    area = Target.parse(bounds=bounds, bounds_crs=bounds_crs, align=True)
+    if area.bounds is not None:
+        raster = CroppedRaster(raster, area.grid_for(raster.grid).bounds)
     if chunks is not None and chunks is not False:
         return _labelled(raster, read_lazily(raster, chunks))
     rows, columns = raster.grid.shape
@@ -88,7 +99,7 @@ def write(
     creation_options: Mapping[str, object] | None = None,
     threads: int | None = None,
 ) -> None:
-    """Write a DataArray, or a Dataset as named bands. A lazy result is computed piece by piece as it is written.
+    """Write a DataArray, or a Dataset or a stack as named bands. A lazy result is computed as it is written.
 
     The file appears only once it is complete, so a failure leaves nothing behind and harms no existing file.
 
@@ -101,7 +112,7 @@ def write(
         >>> import terrain
         >>> terrain.write(terrain.slope(terrain.example_dem()), "slope.tif", overwrite=True)
     """
-    maps = _maps_of(result)
+    maps = [band for data in _maps_of(result) for band in as_bands(data)]
     grid = grid_of(result)
     layers = [raster_of(data, grid) for data in maps]
     unpackings = [_unpacking(data, layer) for data, layer in zip(maps, layers, strict=True)]

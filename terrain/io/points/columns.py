@@ -9,9 +9,12 @@ from itertools import pairwise
 from pyproj import CRS
 
 from terrain.errors import InputError, OptionError, warn
+from terrain.grid.vertical import direction_of
 from terrain.io.points import names
 from terrain.io.points.decimals import is_whole
 from terrain.io.points.layout import Layout
+from terrain.model.meaning import Meaning
+from terrain.model.quantity import DEPTH
 
 ColumnsOption = str | Sequence[str | int] | None
 
@@ -45,6 +48,14 @@ def choose_columns(file: str, layout: Layout, given: Sequence[str], crs: CRS | N
     if layout.header is not None:
         return Columns(_by_name(file, layout.header, layout, crs, count), layout.header)
     return Columns(_by_order(file, layout, count), None)
+
+
+def height_meaning(name: str, is_negated: bool, crs: CRS | None) -> Meaning:
+    """What the name of the column of heights says of them."""
+    unit = names.height_unit(name)
+    if is_negated:
+        return Meaning(unit, positive="up" if direction_of(crs) == "down" else None)
+    return Meaning(unit, DEPTH if names.find([name], names.DEPTH) else None)
 
 
 def _as_named(file: str, layout: Layout, given: Sequence[str], crs: CRS | None, count: int) -> Columns:

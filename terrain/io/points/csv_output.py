@@ -15,15 +15,20 @@ from terrain.errors import warn
 from terrain.io.points.decimals import PLAIN_NUMBER, is_number
 from terrain.io.points.points import Points
 from terrain.io.points.table import Table
+from terrain.io.vectors.vector_points import Fields
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_csv(stream: TextIO, points: Points, table: Table | None, added: Mapping[str, NDArray[np.number]]) -> None:
+def write_csv(
+    stream: TextIO, points: Points, table: Table | Fields | None, added: Mapping[str, NDArray[np.number]]
+) -> None:
     """One row for each point, in order. A void is an empty field."""
     if table is None:
         header = ["x", "y", "z"]
         rows = _bare_rows(points)
+    elif isinstance(table, Mapping):
+        header, rows = _of_features(points, table)
     else:
         header = _header(table)
         rows = _rows(table, points, len(header))
@@ -35,6 +40,13 @@ def write_csv(stream: TextIO, points: Points, table: Table | None, added: Mappin
         writer.writerow(row + [_field(value) for value in values])
 
 
+def write_columns(stream: TextIO, columns: Mapping[str, NDArray[np.number]]) -> None:
+    """Numbers alone, under their names."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_inert, columns))
+    writer.writerows(map(_field, row) for row in zip(*columns.values(), strict=True))
+
+
 def _field(value: float) -> str:
     if math.isnan(value):
         return ""
@@ -43,6 +55,23 @@ def _field(value: float) -> str:
 
 def _bare_rows(points: Points) -> Iterator[list[str]]:
     return ([f"{value:.15g}" for value in point] for point in zip(*points, strict=True))
+
+
+def _of_features(points: Points, fields: Fields) -> tuple[list[str], Iterator[list[str]]]:
+    """The header and the rows: the features' own fields, and then their position."""
+    header = [_inert(name) for name in fields]
+    axes = [points.x, points.y] if np.isnan(points.z).all() else list(points)
+    header += [_unused(name, header, "geometry") for name in "xyz"[: len(axes)]]
+    rows = ([_text(value) for value in row] for row in zip(*fields.values(), *axes, strict=True))
+    return header, rows
+
+
+def _text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float | np.floating):
+        return _field(value)  # type: ignore[arg-type]
+    return _inert(str(value))
 
 
 def _header(table: Table) -> list[str]:
@@ -81,8 +110,8 @@ def _inert(field: str) -> str:
     return field
 
 
-def _unused(name: str, taken: Iterable[str]) -> str:
+def _unused(name: str, taken: Iterable[str], origin: str = "dem") -> str:
     folded = {other.casefold() for other in taken}
-    numbered = (f"{name}_dem{number}" for number in count(2))
-    choices = chain([name, f"{name}_dem"], numbered)
+    numbered = (f"{name}_{origin}{number}" for number in count(2))
+    choices = chain([name, f"{name}_{origin}"], numbered)
     return next(choice for choice in choices if choice not in folded)

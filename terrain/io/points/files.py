@@ -23,6 +23,9 @@ from terrain.io.points.text import Text
 from terrain.io.reading.decoding import Decoding, SentinelWatch, parse_nodata
 from terrain.io.reading.file_checks import RASTER_SIGNATURES
 from terrain.io.reading.text_grids import header_of
+from terrain.io.vectors.features import is_geo_table
+from terrain.io.vectors.vector_files import is_vector_file
+from terrain.io.vectors.vector_points import Fields, read_vector_points
 from terrain.model.quantity import DEPTH, differ
 
 _STANDARD_INPUT = "-"
@@ -38,10 +41,18 @@ def read_point_file(
     src_nodata: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> tuple[Points, Table | None]:
-    """The points, and for text the table that they came from. With `heights`, rows that have none are left out."""
+) -> tuple[Points, Table | Fields | None]:
+    """The points, and the table or the fields that they came with. With `heights`, rows with none are left out."""
+    if is_geo_table(path) or (isinstance(path, str | os.PathLike) and is_vector_file(path)):
+        if classes is not None:
+            raise OptionError("Only LAS and LAZ files have classes; leave out --classes.")
+        points, fields, name = read_vector_points(path, columns, crs, heights=heights)
+        if heights:
+            points = _with_heights(name, points, src_nodata)
+        _check_degrees(name, points, None)
+        return points, None if heights else fields
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Points are read from a path, not from a {type(path).__name__}.")
+        raise InputError(f"Points are read from a path or a GeoDataFrame, not from a {type(path).__name__}.")
     name = "Standard input" if path == _STANDARD_INPUT else os.fspath(path)
     with _opened(path) as stream:
         start = stream.read(2048)

@@ -14,15 +14,19 @@ from pyproj import CRS
 from terrain.errors import InputError, choose, warn
 from terrain.grid.grid import Floats
 from terrain.grid.units import Unit, local_crs, stated_unit
-from terrain.grid.vertical import direction_of
 from terrain.io.points import names
-from terrain.io.points.columns import Columns, ColumnsOption, choose_columns, is_geographic, parse_columns
+from terrain.io.points.columns import (
+    Columns,
+    ColumnsOption,
+    choose_columns,
+    height_meaning,
+    is_geographic,
+    parse_columns,
+)
 from terrain.io.points.decimals import Notation, is_number
 from terrain.io.points.layout import Layout, find_layout
 from terrain.io.points.points import Points
 from terrain.io.points.text import SPACES, Text, is_comment, split, split_record, trim
-from terrain.model.meaning import Meaning
-from terrain.model.quantity import DEPTH
 
 _LINES_PER_BLOCK = 1000
 
@@ -81,19 +85,13 @@ class Table:
         z = heights[0]
         if self.columns.negate_z:
             z = -z
-        return Points.of(x, y, z, self.crs or local_crs(self.map_unit()), self._meaning())
+        meaning = height_meaning(self.name_of(self.columns.indices[2]), self.columns.negate_z, self.crs)
+        return Points.of(x, y, z, self.crs or local_crs(self.map_unit()), meaning)
 
     def map_unit(self) -> Unit | None:
         """That which the header gives to both x and y."""
         of_x, of_y = (names.height_unit(self.name_of(column)) for column in self.columns.indices[:2])
         return stated_unit(of_x) if of_x == of_y else None
-
-    def _meaning(self) -> Meaning:
-        z_name = self.name_of(self.columns.indices[2])
-        unit = names.height_unit(z_name)
-        if self.columns.negate_z:
-            return Meaning(unit, positive="up" if direction_of(self.crs) == "down" else None)
-        return Meaning(unit, DEPTH if names.find([z_name], names.DEPTH) else None)
 
     def rows(self) -> Iterator[list[str]]:
         """The fields of each row of data, as they are written."""

@@ -16,7 +16,7 @@ from terrain.grid.crs import parse_crs
 from terrain.io.vectors.libraries import import_pyogrio, import_shapely
 
 _SUFFIXES = (".gpkg", ".shp", ".shz", ".geojson", ".geojsonl", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gpx")
-_SUFFIXES += (".gdb", ".dxf", ".tab", ".mif", ".sqlite", ".zip")
+_SUFFIXES += (".gdb", ".dxf", ".mif", ".sqlite", ".zip")
 _LAYER_MARK = "|layername="
 """As QGIS writes the source of a layer."""
 _TYPES = (r"Point", r"Line|Curve(?!Polygon)", r"Polygon|Surface")
