@@ -61,6 +61,7 @@ def map_layers(stack: xr.DataArray, make: Callable[[xr.DataArray], xr.Dataset]) 
         for name, layer in first.items()
     }
     kept = {name: axis.variable for name, axis in stack.coords.items() if axis.dims and set(axis.dims) <= set(sizes)}
+    kept |= {name: axis.chunk(1) for name, axis in kept.items() if axis.chunks}  # As the result's layers are.
     indexes = {name: index for name, index in stack.xindexes.items() if name in kept}
     return xr.Dataset(variables, first.coords, first.attrs).assign_coords(xr.Coordinates(kept, indexes))
 
