@@ -11,6 +11,7 @@ from terrain.version import __version__ as __version__
 if TYPE_CHECKING:
     from terrain.api.arrays import from_array
     from terrain.api.compare import compare
+    from terrain.api.filling import fill
     from terrain.api.fit import fit
     from terrain.api.maps import aspect, curvature, derive, hillshade, resample, slope
     from terrain.api.point_files import read_points
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Adjuster": "strategies.protocols",
     "GradientEstimator": "strategies.protocols",
+    "fill": "api.filling",
     "fit": "api.fit",
     "aspect": "api.maps",
     "curvature": "api.maps",
@@ -69,6 +71,7 @@ __all__ = [
     "derive",
     "example_dem",
     "explore",
+    "fill",
     "fit",
     "fit_monotone",
     "fit_points",

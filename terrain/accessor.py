@@ -10,6 +10,7 @@ import xarray as xr
 
 from terrain.api import maps
 from terrain.api.compare import compare
+from terrain.api.filling import fill
 from terrain.api.fit import fit
 from terrain.api.profile import profile
 from terrain.api.raster_files import write
@@ -50,6 +51,7 @@ class TerrainAccessor:
     hillshade = _forward(maps.hillshade)
     curvature = _forward(maps.curvature)
     derive = _forward(maps.derive)
+    fill = _forward(fill)
     fit = _forward(fit)
     write = _forward(write)
     profile = _forward(profile)

@@ -27,6 +27,8 @@ def fit(
     adjuster: Adjustment | None = None,
     support: Support = defaults.SUPPORT,
     smooth: float = defaults.SMOOTH,
+    fill: int | None = None,
+    rounded_to: float | None = None,
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,

@@ -51,6 +51,8 @@ def profile(
     adjuster: Adjustment | None = None,
     support: Support | None = None,
     smooth: float | None = None,
+    fill: int | None = None,
+    rounded_to: float | None = None,
     z_unit: str | None = None,
     band: int | str | None = None,
     src_crs: Crs | None = None,

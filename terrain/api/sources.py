@@ -14,6 +14,9 @@ from terrain.model.surface import Surface
 from terrain.mosaics.arrangement import common_grid
 from terrain.mosaics.tile_set import TileSet
 
+MASK_OF_FILLED = "mask_of_filled"
+"""A keyword of our own jobs: in place of the heights, give 1 where `fill` fills a void and 0 elsewhere."""
+
 
 def open_surface(source: object, keywords: Keywords) -> Surface:
     """A fitted surface as it is. Anything else is opened, and fitted by the keywords of `fit`."""
@@ -27,7 +30,12 @@ def open_surface(source: object, keywords: Keywords) -> Surface:
 
 
 def surface_on(raster: Raster, keywords: Keywords, known_gradients: tuple[Raster, ...] = ()) -> Surface:
-    return GridSurface(raster, call_with(Method.choose, keywords), known_gradients)
+    method = call_with(Method.choose, keywords)
+    if keywords.get(MASK_OF_FILLED):
+        from terrain.gridded.filling.filled_mask import FilledMask
+
+        return GridSurface(FilledMask(raster, method.fill), Method.choose())
+    return GridSurface(raster, method, known_gradients)
 
 
 def open_dem(dem: object, keywords: Keywords) -> Raster:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import TextIO
 
@@ -9,13 +10,14 @@ import numpy as np
 
 from terrain.api.keywords import Keywords, call_with
 from terrain.api.requests import request_for
-from terrain.api.sources import open_surface
+from terrain.api.sources import MASK_OF_FILLED, open_surface
 from terrain.cli.folder_jobs import is_folder, map_tiles
 from terrain.engine.into_files import Progress, write_plan
 from terrain.engine.plan import Plan, make_plan
 from terrain.engine.sampling import sample
-from terrain.errors import InputError, warn
+from terrain.errors import InputError, OptionError, warn
 from terrain.grid.crs import parse_crs
+from terrain.grid.numbers import whole_number
 from terrain.grid.projection import project
 from terrain.io.listing import RASTERS, describe, list_files
 from terrain.io.reading.raster_file import files_of
@@ -35,6 +37,23 @@ def map_raster(
         return
     plan = make_plan(open_surface(source, keywords), request_for(attributes, keywords))
     call_with(_write, keywords, plan, to, progress)
+
+
+def fill_raster(
+    source: Sequence[str], target: str, max_size: int, mask: str | None, keywords: Keywords, progress: Progress | None
+) -> None:
+    """Write a DEM with its voids filled, and perhaps a mask of what was filled."""
+    keywords = {**keywords, "fill": whole_number("--max-size", max_size, 1)}
+    if mask is not None and os.path.realpath(mask) == os.path.realpath(target):
+        raise OptionError("The mask and the heights would go to one place; give --filled another name.")
+    if mask is not None and not is_folder(mask, source):
+        # Writing checks these too, but only after the heights are written.
+        check_output(mask, overwrite=bool(keywords["overwrite"]), inputs=source)
+        choose_driver(mask, None)
+    map_raster(source, target, ["elevation"], keywords, progress)
+    if mask is not None:
+        as_mask = {MASK_OF_FILLED: True, "dtype": "uint8", "driver": None, "creation_options": None}
+        map_raster(source, mask, ["elevation"], {**keywords, **as_mask}, progress)
 
 
 def grid_points(

@@ -9,6 +9,7 @@ import click
 
 from terrain.cli.file_arguments import as_inputs, as_output
 from terrain.cli.parsing import Decorator, Numbers, as_band, as_names, as_optional_name, as_pairs, together
+from terrain.model import defaults
 from terrain.model.descriptions import DESCRIPTIONS, ON_POINTS
 
 
@@ -62,12 +63,18 @@ raster_surface = together(
     click.option("--adjuster", metavar="NAME", callback=as_optional_name, help=_help("adjuster")),
     click.option("--support", metavar="NAME", help=_help("support")),
     click.option("--smooth", type=float, metavar="SIGMA", help=_help("smooth")),
+    click.option("--fill", type=int, metavar="PIXELS", help=_help("fill")),
+    click.option("--rounded-to", type=float, metavar="STEP", help=_help("rounded_to")),
 )
 point_surface = together(
     click.option("--element", metavar="NAME", help=_help_on_points("element")),
     click.option("--gradients", metavar="NAME", help=_help_on_points("gradients")),
     click.option("--adjuster", metavar="NAME", help=_help_on_points("adjuster")),
     click.option("--max-edge", type=float, metavar="LENGTH", help=_help_on_points("max_edge")),
+)
+filling = together(
+    click.option("--max-size", type=int, metavar="PIXELS", default=defaults.MAX_SIZE, help=_help("max_size")),
+    click.option("--filled", metavar="MASK", help="Also write this raster, which is 1 where a void was filled."),
 )
 
 ground = together(

@@ -74,3 +74,13 @@ def curvature(source: Sequence[str], target: str, kind: str, **keywords: object)
 def derive(source: Sequence[str], target: str, attributes: Sequence[str], **keywords: object) -> None:
     """Compute several maps in one pass, as named bands of one file."""
     _write(source, target, attributes, keywords)
+
+
+@click.command(epilog=example("terrain fill dem.tif whole.tif --max-size 50 --filled mask.tif"))
+@together(_files, options.filling, options.raster_input, options.raster_output, options.running)
+def fill(source: Sequence[str], target: str, max_size: int, filled: str | None, **keywords: object) -> None:
+    """Fill the voids of a DEM. Valid heights do not change."""
+    with working(target, bool(keywords["quiet"])) as progress:
+        from terrain.cli.jobs import fill_raster
+
+        fill_raster(source, target, max_size, filled, keywords, progress)

@@ -34,6 +34,8 @@ def compute_in_memory(plan: Plan, threads: int | None) -> list[Plane]:
     for_each(fill, _tasks(plan, threads), threads)
     if not any(tile.has_data for tile in seen):
         warn_of_void_result()
+    if plan.source is not None:
+        plan.source.conclude()
     return arrays
 
 

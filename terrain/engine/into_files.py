@@ -35,6 +35,8 @@ def write_plan(plan: Plan, to: Destination, scheduler: str | None = None, progre
             with running as runner:
                 seen = _stream(plan, runner, writer, progress or _ignore_progress)
             report(seen, already_given=source.notices if source else ())
+            if source is not None:
+                source.conclude()
     finally:
         if source is not None:
             source.close()

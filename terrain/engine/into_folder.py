@@ -51,6 +51,9 @@ def write_sheets(batches: Sequence[Batch], threads: int, scheduler: str | None, 
                 seen += _on_cluster(plan, in_order, scheduler, tally)
         given = tuple(notice for plan, _ in batches if plan.source for notice in plan.source.notices)
         report(_together(seen), already_given=given)
+        for plan, _ in batches:
+            if plan.source is not None:
+                plan.source.conclude()
     finally:
         for plan, _ in batches:
             if plan.source is not None:

@@ -30,6 +30,14 @@ def number(name: str, value: object, least: float = -math.inf, most: float = mat
     return found
 
 
+def whole_number(name: str, value: object, least: int) -> int:
+    expected = f"a whole number from {least}"
+    (found,) = numbers(name, value, (1,), expected)
+    if found < least or not found.is_integer():
+        raise OptionError(f"{name} must be {expected}; got {value!r}.")
+    return int(found)
+
+
 def positive_pair(name: str, value: object) -> tuple[float, float]:
     """(x, y) from one number or two."""
     expected = "a number greater than zero, or a pair of them for x and y"

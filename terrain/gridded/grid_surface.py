@@ -46,10 +46,12 @@ class GridSurface(Surface):
         if known and method.estimator.is_guarded:
             method = replace(method, estimator=QUADRATURE)  # Given gradients are trusted, at rims too.
         steps = method.steps(grid)
-        if known and any(step.changes_heights for step in steps):
+        if known and (method.fill or any(step.changes_heights for step in steps)):
             raise OptionError(
-                "smooth and support='area' change the heights, so the given dzdx and dzdy would not fit; drop one."
+                "fill, rounded_to, smooth and support='area' change the heights, so the given dzdx and dzdy would "
+                "not fit; drop one."
             )
+        raster = method.repaired(raster)
         self._fitter = Fitter((raster, *known), method.element, steps)
         self._map_fitter = self._fitter.for_maps()
         self._chosen = method

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 from terrain.errors import OptionError, choose
 from terrain.grid.grid import Grid
-from terrain.grid.numbers import number
+from terrain.grid.numbers import number, whole_number
 from terrain.gridded.area_support import AreaSupport
 from terrain.gridded.mean_stencil import AT_POINTS, Apertures
 from terrain.gridded.smoothing import Smoothing
+from terrain.gridded.unrounding import Unrounding
 from terrain.kernels.elements import ELEMENTS
 from terrain.kernels.elements.element import Element
 from terrain.model import defaults
+from terrain.model.raster import Raster
 from terrain.model.step import Step
 from terrain.strategies.estimator import Differentiation, Estimator
 from terrain.strategies.protocols import Adjuster, GradientEstimator
@@ -29,6 +31,8 @@ class Method:
     adjuster: Step | None = None
     keeps_means: bool = False
     smooth: float = 0.0
+    fill: int = 0
+    rounded_to: float = 0.0
 
     @classmethod
     def choose(
@@ -39,6 +43,8 @@ class Method:
         adjuster: str | Adjuster | None = None,
         support: str = defaults.SUPPORT,
         smooth: float = defaults.SMOOTH,
+        fill: int = 0,
+        rounded_to: float = 0,
     ) -> Method:
         """From the keywords of `fit`."""
         chosen = choose("element", element, ELEMENTS)
@@ -56,11 +62,23 @@ class Method:
                 )
             adjustment = adjustment.for_element(chosen)
         sigma = number("smooth", smooth or 0, 0, _WIDEST_SMOOTHING)
-        return cls(chosen, estimator, adjustment, keeps_means, sigma)
+        max_size = whole_number("fill", fill, 0)
+        step = number("rounded_to", rounded_to, 0)
+        return cls(chosen, estimator, adjustment, keeps_means, sigma, max_size, step)
+
+    def repaired(self, raster: Raster) -> Raster:
+        """The heights that the steps start from."""
+        if not self.fill:
+            return raster
+        from terrain.gridded.filling.filled_raster import FilledRaster
+
+        return FilledRaster(raster, self.fill)
 
     def steps(self, grid: Grid, apertures: Apertures = AT_POINTS) -> tuple[Step, ...]:
         differentiation = Differentiation(self.estimator)
         steps: list[Step] = []
+        if self.rounded_to:
+            steps.append(Unrounding(self.rounded_to))
         if self.smooth:
             steps.append(Smoothing(self.smooth))
         if self.keeps_means and min(apertures) < 1:
@@ -77,10 +95,12 @@ class Method:
 
     @property
     def tags(self) -> dict[str, str]:
+        repairs = {"fill": self.fill, "rounded_to": self.rounded_to}
         return {
             "element": self.element.name,
             "gradients": self.estimator.name,
             "adjuster": "none" if self.adjuster is None else self.adjuster.name,
             "support": "area" if self.keeps_means else "point",
             "smooth": f"{self.smooth:g}",
+            **{name: f"{value:.10g}" for name, value in repairs.items() if value},
         }

@@ -6,6 +6,7 @@ ELEMENT: Final = "sibson"
 GRADIENTS: Final = "guarded"
 SUPPORT: Final = "point"
 SMOOTH: Final = 0
+MAX_SIZE: Final = 100
 
 POINT_ELEMENT: Final = "powell-sabin"
 POINT_GRADIENTS: Final = "min-bending"

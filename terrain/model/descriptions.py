@@ -61,6 +61,9 @@ _SURFACE = {
         defaults.SUPPORT,
     ),
     "smooth": Description("Smooths the heights first, with a Gaussian whose sigma is this many source pixels."),
+    "fill": Description("Fills the voids that are up to this many source pixels across, before the fit."),
+    "max_size": Description("Voids with more rows or columns than this stay void.", default=defaults.MAX_SIZE),
+    "rounded_to": Description("The step that the heights were rounded to, in their own unit. Undoes the terraces."),
 }
 _GROUND = {
     "z_unit": Description("The unit of the heights, such as m, ft or us-ft, if the source states none or a wrong one."),

@@ -78,6 +78,13 @@ class FilledRaster(Wrapper):
 
     def read(self, window: Window) -> Plane:
         given = self.inner.read(window)
+        heights = self._filled(given, window)
+        if heights is not given and not np.isfinite(heights).all():
+            self._memory.note(window)
+        return heights
+
+    def _filled(self, given: Plane, window: Window) -> Plane:
+        """The very plane that is given, if it has no void."""
         is_void = ~np.isfinite(given)
         if not is_void.any():
             return given
@@ -89,8 +96,6 @@ class FilledRaster(Wrapper):
             rows, columns, filled = self._patches(block)
             is_inside = (rows >= part.top) & (rows < part.bottom) & (columns >= part.left) & (columns < part.right)
             heights[rows[is_inside] - window.top, columns[is_inside] - window.left] = filled[is_inside]
-        if not np.isfinite(heights).all():
-            self._memory.note(window)
         return heights
 
     def reach(self, window: Window) -> list[Window]:
