@@ -16,8 +16,10 @@ from terrain.cli.working import working
 @click.option("--cmap", metavar="NAME", help="A matplotlib colour map. Default: one that suits the map.")
 @click.option("--vmin", type=float, metavar="VALUE", help="The value at the bottom of the colour bar.")
 @click.option("--vmax", type=float, metavar="VALUE", help="The value at the top of the colour bar.")
+@click.option("--figsize", type=float, nargs=2, metavar="W H", help="The picture's width and height, in inches.")
+@together(options.units, options.north, options.raster_surface, options.ground)
 @together(options.raster_input, options.overwrite, options.threads, options.quiet)
-def plot(source: str, target: str, quiet: bool, **keywords: object) -> None:
+def plot(source: tuple[str, ...], target: str, quiet: bool, **keywords: object) -> None:
     """Draw a DEM or a map as a picture.
 
     OUT ends in .png, .jpg, .webp, .pdf or .svg.

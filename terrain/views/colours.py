@@ -8,7 +8,7 @@ from typing import Literal
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, Normalize
+from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, Normalize, to_rgb
 
 from terrain.attributes import ATTRIBUTES
 from terrain.errors import OptionError
@@ -21,8 +21,12 @@ _LAND = LinearSegmentedColormap.from_list(
 )
 _SEA = LinearSegmentedColormap.from_list("sea", ["#17365f", "#2a6299", "#5c9cc7", "#b4dcea"])
 _TINTS = 1024
+_VOIDS = ("#9aa3ad", "#d9a0b4", "#5fc9c0")
+_FAR_ENOUGH = 0.12
 _NEVER_NEGATIVE = {
     "slope",
+    "tri",
+    "roughness",
     *(f"{kind}_curvature" for kind in ("unsphericity", "horizontal_excess", "vertical_excess", "ring", "curvedness")),
 }
 _COMPASS = {0: "0 N", 90: "90 E", 180: "180 S", 270: "270 W", 360: "360 N"}
@@ -42,6 +46,18 @@ class ColourScale:
     extend: PassedEnds
     """The ends of the bar that some values pass."""
     ticks: dict[int, str] | None
+    has_voids: bool
+
+    @property
+    def void(self) -> tuple[float, float, float]:
+        """The colour to put behind the map, whose voids are clear."""
+        return to_rgb(tuple(self.cmap.get_bad()))
+
+    @property
+    def hatch(self) -> tuple[float, float, float]:
+        """The colour of the lines across voids."""
+        red, green, blue = ((1 + part) / 2 for part in self.void)
+        return red, green, blue
 
     @property
     def norm(self) -> Normalize:
@@ -54,14 +70,17 @@ def scale_for(
     """One scale for maps of the same attribute. A few extreme pixels do not stretch it."""
     name = layers[0].name
     values = np.concatenate([layer.values[np.isfinite(layer.values)] for layer in layers])
+    has_voids = values.size < sum(layer.values.size for layer in layers)
     if not values.size:
         values = np.zeros(1)
-    usual_cmap, low, high = _usual_scale(name, values)
+    usual_cmap, low, high = _usual_scale(layers[0], values)
     low, high = _chosen_limits(low, high, vmin, vmax)
     colours = _colour_map(cmap or usual_cmap or _height_tint(low, high, values))
+    colours = colours.with_extremes(bad=(*_void_colour(colours), 0))
     is_compass = name == "aspect" and (low, high) == (0, 360)
     label = label_of(name, layers[0].units)
-    return ColourScale(colours, low, high, label, _passed_ends(values, low, high), _COMPASS if is_compass else None)
+    ticks = _COMPASS if is_compass else None
+    return ColourScale(colours, low, high, label, _passed_ends(values, low, high), ticks, has_voids)
 
 
 def label_of(name: str, units: str) -> str:
@@ -80,8 +99,23 @@ def _colour_map(cmap: str | Colormap) -> Colormap:
         raise OptionError(f"Unknown colour map {cmap!r}; give one of matplotlib's, such as viridis.") from error
 
 
-def _usual_scale(name: str, values: Plane) -> tuple[str | None, float, float]:
+def _void_colour(cmap: Colormap) -> tuple[float, float, float]:
+    """Grey, unless the map has that colour too."""
+    in_use = cmap(np.linspace(0, 1, 128))[:, :3]
+    distances = {colour: np.linalg.norm(in_use - colour, axis=1).min() for colour in map(to_rgb, _VOIDS)}
+    return max(distances, key=lambda colour: min(distances[colour], _FAR_ENOUGH))
+
+
+def _usual_scale(layer: Layer, values: Plane) -> tuple[str | Colormap | None, float, float]:
     """A colour map, of which None is the tint for heights, and its limits."""
+    name = layer.name
+    if layer.kind == "difference":
+        limit = _large_size(values, 99)
+        return "RdBu", -limit, limit  # Loss is red and gain is blue, as in maps of erosion.
+    if layer.kind == "depths":
+        return _SEA.reversed(), *_range_without_spikes(values)
+    if layer.kind == "other":
+        return "viridis", *_range_without_spikes(values)
     if name == "aspect":
         return "twilight", 0, 360
     if name == "hillshade":
@@ -89,16 +123,16 @@ def _usual_scale(name: str, values: Plane) -> tuple[str | None, float, float]:
     if name in _NEVER_NEGATIVE:
         return "magma_r", 0, float(np.percentile(values, 99.5) or values.max() or 1)
     if name in DERIVED:
-        limit = _large_size(values)
+        limit = _large_size(values, 97)
         return "RdBu_r", -limit, limit
     return None, *_range_without_spikes(values)
 
 
-def _large_size(values: Plane) -> float:
+def _large_size(values: Plane, percentile: float) -> float:
     sizes = np.abs(values[values != 0])  # A level sea says nothing about the land's range.
     if not sizes.size:
         return 1
-    return float(np.percentile(sizes, 97))
+    return float(np.percentile(sizes, percentile))
 
 
 def _range_without_spikes(values: Plane) -> tuple[float, float]:

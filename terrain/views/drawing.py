@@ -12,6 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap, Normalize
 from matplotlib.image import AxesImage
+from matplotlib.patches import Patch, Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.transforms import Affine2D
 from pyproj import CRS
@@ -19,6 +20,7 @@ from pyproj import CRS
 from terrain.errors import OptionError
 from terrain.grid.crs import full_turn
 from terrain.grid.grid import Bounds, Grid
+from terrain.grid.numbers import numbers
 from terrain.grid.units import map_unit
 from terrain.kernels.planes import Plane
 from terrain.views.colours import ColourScale
@@ -39,6 +41,16 @@ def figure_size(bounds: Bounds, crs: CRS | None, longest: float = 6.5) -> tuple[
     return across + 2, up + 0.9
 
 
+def chosen_size(figsize: object) -> tuple[float, float] | None:
+    if figsize is None:
+        return None
+    expected = "a width and a height in inches, each from 1 to 100"
+    width, height = numbers("figsize", figsize, (2,), expected)
+    if min(width, height) < 1 or max(width, height) > 100:
+        raise OptionError(f"figsize must be {expected}; got {figsize!r}.")
+    return width, height
+
+
 def axes_or_new(ax: Axes | None, size: tuple[float, float], projection: str | None = None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
@@ -51,9 +63,11 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float], projection: str | No
 
 def draw_layer(ax: Axes, layer: Layer, scale: ColourScale, shade: bool | None = None) -> ScalarMappable:
     """Draw a map in its frame. Heights are shaded unless `shade` is False."""
+    if np.isnan(layer.values).any():
+        _draw_backing(ax, layer.grid, scale)
     image = _draw_pixels(ax, layer.grid, np.ma.masked_invalid(layer.values), scale.cmap, scale.norm)
     if shade is None:
-        shade = layer.is_height
+        shade = layer.is_ground
     if shade:
         relief = _draw_pixels(ax, layer.grid, relief_of(layer))
         relief.set_mouseover(False)
@@ -61,6 +75,18 @@ def draw_layer(ax: Axes, layer: Layer, scale: ColourScale, shade: bool | None = 
         ax.text(0.5, 0.5, "no data", transform=ax.transAxes, ha="center", va="center", color=INK)
     draw_frame(ax, layer.grid.bounds, layer.grid.crs)
     return image
+
+
+def _draw_backing(ax: Axes, grid: Grid, scale: ColourScale) -> None:
+    """What shows through the voids."""
+    rows, columns = grid.shape
+    x, y = grid.to_map(np.array([0, columns, columns, 0]), np.array([0, 0, rows, rows]))
+    ax.add_patch(_as_void(Polygon(np.column_stack([x, y]), zorder=-1), scale))
+
+
+def _as_void(patch: Patch, scale: ColourScale) -> Patch:
+    patch.set(facecolor=scale.void, edgecolor=scale.hatch, hatch="////", linewidth=0)
+    return patch
 
 
 def _draw_pixels(
@@ -127,6 +153,10 @@ def draw_colour_bar(
         bar.set_ticks(list(scale.ticks), labels=list(scale.ticks.values()))
     else:
         bar.formatter = ScalarFormatter(useOffset=False)
+    if scale.has_voids:
+        swatch = Rectangle((0, -0.11), 1, 0.04, transform=bar.ax.transAxes, clip_on=False)
+        bar.ax.add_artist(_as_void(swatch, scale))
+        bar.ax.text(1.4, -0.09, "no data", transform=bar.ax.transAxes, va="center", color=INK, fontsize="small")
 
 
 def draw_title(ax: Axes, title: str | None) -> None:

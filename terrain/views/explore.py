@@ -38,6 +38,7 @@ def explore(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> Explorer:
     """A map to pan and zoom in a notebook, with controls for the attribute, the method and the light.
 

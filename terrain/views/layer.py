@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from affine import Affine
 from pyproj import CRS
@@ -12,10 +13,13 @@ from terrain.attributes import ATTRIBUTES
 from terrain.grid.crs import full_turn, unit_size
 from terrain.grid.grid import Bounds, Grid
 from terrain.kernels.planes import Plane
+from terrain.model.quantity import ELEVATION
 
-ELEVATION = "elevation"
 DERIVED = tuple(name for name in ATTRIBUTES if name != ELEVATION)
 """The names of the maps that are not heights."""
+
+
+Kind = Literal["heights", "depths", "difference", "attribute", "other"]
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,18 @@ class Layer:
     grid: Grid
     values: Plane
     name: str
-    """One of our attributes, or else the user's own name for what counts as heights."""
+    """One of our attributes, or else the source's own word for what it holds."""
     units: str
+    kind: Kind
 
     @property
-    def is_height(self) -> bool:
-        return self.name not in DERIVED
+    def is_ground(self) -> bool:
+        return self.kind in ("heights", "depths")
+
+    @property
+    def heights(self) -> Plane:
+        """The values, with the sign that makes them rise with the ground."""
+        return -self.values if self.kind == "depths" else self.values
 
 
 def stretch_of(bounds: Bounds, crs: CRS | None) -> float:

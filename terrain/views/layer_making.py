@@ -13,23 +13,25 @@ import xarray as xr
 from terrain.api.keywords import Keywords
 from terrain.api.requests import request_for
 from terrain.api.sources import open_dem, open_surface, surface_on
-from terrain.attributes import ATTRIBUTES
 from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.into_files import Progress
 from terrain.engine.on_dask import compute_lazily
 from terrain.engine.plan import make_plan
 from terrain.errors import InputError, OptionError
 from terrain.grid.targets import Target
-from terrain.grid.units import height_unit
 from terrain.grid.window import Window
+from terrain.model.band import Band
+from terrain.model.meaning import Meaning
+from terrain.model.quantity import ELEVATION
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
 from terrain.threads import for_each
-from terrain.views.layer import DERIVED, ELEVATION, Layer, picture_grid
+from terrain.views.identification import as_difference_if_it_looks_so, identified
+from terrain.views.layer import DERIVED, Layer, picture_grid
 from terrain.views.overview import Overview
 
-_BY_LONG_NAME = {ATTRIBUTES[name].long_name: name for name in DERIVED}
-_NAMES_THAT_SAY_NOTHING = (None, "z", "Band1", "band_data")
+SURFACE_KEYWORDS = ("element", "gradients", "adjuster", "support", "smooth", "fill", "rounded_to")
+_CHANGING_A_MAP = ("z_unit", "distances", "units", "north")
 
 
 @dataclass(frozen=True)
@@ -44,41 +46,56 @@ class LayerMaker:
     def layer_of(self, result: object, attribute: str | None) -> Layer:
         """`attribute` picks one of the result's maps, or else is computed from its heights."""
         if isinstance(result, Surface):
-            surface = open_surface(result, self.keywords)
-            grid = picture_grid(surface.bounds, surface.crs, self.side)
-            return self._computed(surface, attribute or ELEVATION, Target(like=grid))
+            return self._drawn_smooth(open_surface(result, self.keywords), attribute or ELEVATION)
         if isinstance(result, xr.Dataset):
             chosen = variable_in(result, attribute, dimensions=2)
-            others = [name for name, data in result.items() if name != chosen and data.ndim]
-            raster = open_dem(result.drop_vars(others), self.keywords)
-            return self.layer_of_raster(raster, _name_of(result[chosen]), attribute)
-        if isinstance(result, xr.DataArray):
-            return self.layer_of_raster(open_dem(result, self.keywords), _name_of(result), attribute)
-        raster = open_band(result, attribute, self.keywords)
-        return self.layer_of_raster(raster, raster.meaning.name, attribute)
+            result = result.drop_vars([name for name, data in result.items() if name != chosen and data.ndim])
+        if isinstance(result, xr.DataArray | xr.Dataset):
+            return self.layer_of_raster(open_dem(result, self.keywords), attribute, may_be_arithmetic(result))
+        return self.layer_of_raster(open_band(result, attribute, self.keywords), attribute)
 
-    def layer_of_raster(self, raster: Raster, name: str | None, attribute: str | None) -> Layer:
-        """For a raster that holds the map of this name."""
-        if name is None or name in _NAMES_THAT_SAY_NOTHING:
-            name = ELEVATION
+    def layer_of_raster(self, raster: Raster, attribute: str | None, is_unvouched: bool = False) -> Layer:
+        quantity = raster.meaning.under(raster.grid.crs)
+        is_at_hand = attribute in (None, quantity.name, raster.meaning.name)
+        options = [name for name in (*SURFACE_KEYWORDS, *_CHANGING_A_MAP) if self.keywords.get(name) is not None]
+        if quantity.name in DERIVED and not is_at_hand:
+            raise OptionError(f"This is a map of {quantity.name}, which gives no {attribute}; give the DEM instead.")
+        if quantity.name in DERIVED and options:
+            raise OptionError(
+                f"This map of {quantity.name} is made already, so it takes no {options[0]}; give the DEM."
+            )
+        if not is_at_hand:
+            return self._of_surface(raster, str(attribute))
+        layer = self._of_surface(raster, ELEVATION) if options else self._averaged(raster, quantity.is_bearing)
+        if attribute is None:
+            return as_difference_if_it_looks_so(layer, is_unvouched)
+        return layer
+
+    def _factors(self, raster: Raster) -> tuple[int, int]:
         rows, columns = raster.grid.shape
-        down = math.ceil(rows / self.side)
-        across = math.ceil(columns / self.side)
-        if attribute is None or attribute == name:
-            return self._averaged(raster, name, (down, across))
-        if name in DERIVED:
-            raise OptionError(f"This is a map of {name}, which gives no {attribute}; give the DEM instead.")
-        target = Target()
+        return math.ceil(rows / self.side), math.ceil(columns / self.side)
+
+    def _of_surface(self, raster: Raster, attribute: str) -> Layer:
+        surface = surface_on(raster, self.keywords)
+        rows, columns = raster.grid.shape
+        down, across = self._factors(raster)
         if max(down, across) > 1:
-            target = Target(shape=(math.ceil(rows / down), math.ceil(columns / across)))
-        return self._computed(surface_on(raster, self.keywords), attribute, target)
+            return self._computed(
+                surface, attribute, Target(shape=(math.ceil(rows / down), math.ceil(columns / across)))
+            )
+        if self.keywords.get("element") is not None:  # Elements differ only between the pixels' centres.
+            return self._drawn_smooth(surface, attribute)
+        return self._computed(surface, attribute, Target())
+
+    def _drawn_smooth(self, surface: Surface, attribute: str) -> Layer:
+        return self._computed(surface, attribute, Target(like=picture_grid(surface.bounds, surface.crs, self.side)))
 
     def _computed(self, surface: Surface, attribute: str, target: Target) -> Layer:
         (layer,) = compute_layers(surface, [attribute], target, self.keywords, self.threads)
         return layer
 
-    def _averaged(self, raster: Raster, name: str, factors: tuple[int, int]) -> Layer:
-        overview = Overview(raster, factors, of_bearings=name == "aspect")
+    def _averaged(self, raster: Raster, of_bearings: bool) -> Layer:
+        overview = Overview(raster, self._factors(raster), of_bearings=of_bearings)
         pieces = overview.pieces(overview.grid.window)
         done = itertools.count(1)
 
@@ -88,7 +105,7 @@ class LayerMaker:
                 self.progress(next(done), len(pieces))
 
         for_each(load, pieces, overview.useful_threads(self.threads))
-        return Layer(overview.grid, overview.read(overview.grid.window), name, _units_of(raster, name))
+        return identified(overview.grid, overview.read(overview.grid.window), raster.meaning)
 
 
 def compute_layers(
@@ -103,8 +120,25 @@ def compute_layers(
         arrays = dask.compute(*compute_lazily(plan))
     else:
         arrays = compute_in_memory(plan, threads)
-    bands = zip(plan.bands, arrays, strict=True)
-    return [Layer(plan.grid, band.as_floats(array), band.name, band.units) for band, array in bands]
+    layers = []
+    for attribute, band, array in zip(attributes, plan.bands, arrays, strict=True):
+        values = band.as_floats(array)
+        if attribute == ELEVATION:
+            layers.append(identified(plan.grid, values, _meaning_of(surface, band)))
+        else:
+            layers.append(Layer(plan.grid, values, band.name, band.units, "attribute"))
+    return layers
+
+
+def _meaning_of(surface: Surface, band: Band) -> Meaning:
+    """Whoever fits a surface says that it is the ground, unless the source has another word for it."""
+    name = surface._meaning.name if surface._raster is not None else None
+    return Meaning(band.units or None, name or band.name, band.long_name, "down" if band.positive == "down" else None)
+
+
+def may_be_arithmetic(source: object) -> bool:
+    """Arithmetic on DataArrays drops the encoding that every reader, and each of our maps, gives them."""
+    return isinstance(source, xr.DataArray) and not source.encoding
 
 
 def open_band(path: object, attribute: str | None, keywords: Keywords) -> Raster:
@@ -127,22 +161,3 @@ def variable_in(dataset: xr.Dataset, attribute: str | None, dimensions: int) -> 
     if not names:
         raise InputError("The Dataset holds no map to draw; give one with a variable on a grid.")
     return str(next(name for name in (attribute, ELEVATION, names[0]) if name in names))
-
-
-def _name_of(data: xr.DataArray) -> str:
-    name = ELEVATION if data.name is None else str(data.name)
-    if name in ATTRIBUTES:
-        return name
-    # Other libraries keep a band's name in long_name, and call the array itself something else.
-    stated = str(data.attrs.get("long_name"))
-    if stated in DERIVED:
-        return stated
-    return _BY_LONG_NAME.get(stated, name)
-
-
-def _units_of(raster: Raster, name: str) -> str:
-    stated = raster.meaning.unit or ""
-    if name in DERIVED:
-        return stated
-    crs = None if stated else raster.grid.crs
-    return height_unit(None, crs, stated).name

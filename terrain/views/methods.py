@@ -48,6 +48,7 @@ def plot_methods(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> NDArray[np.object_]:
     """Draw the same ground by several methods, on one colour scale. Returns a flat array with the axes of each.
 

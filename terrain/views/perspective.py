@@ -38,6 +38,7 @@ def plot_3d(
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> Axes3D:
     """Draw a DEM or a surface in perspective, shaded. Returns the axes.
 
@@ -82,7 +83,7 @@ def plot_3d(
 
 
 def _check_heights(layer: Layer) -> None:
-    if not layer.is_height:
+    if layer.kind == "attribute":
         raise InputError(f"This is a map of {layer.name}; give the DEM, with attribute={layer.name!r}.")
     if min(layer.grid.shape) < 2 or np.isnan(layer.values).all():
         raise InputError("A view in three dimensions needs two rows and two columns of heights; use terrain.plot.")
@@ -90,8 +91,8 @@ def _check_heights(layer: Layer) -> None:
 
 def _range_of(heights: Layer) -> tuple[float, float]:
     """It is never empty."""
-    low = float(np.nanmin(heights.values))
-    high = float(np.nanmax(heights.values))
+    low = float(np.nanmin(heights.heights))
+    high = float(np.nanmax(heights.heights))
     return low, max(high, low + 1e-6 * max(abs(low), 1))
 
 
@@ -108,10 +109,10 @@ def _sides_in_metres(heights: Layer) -> tuple[float, float, float]:
 
 def _draw_faces(ax: Axes3D, heights: Layer, draped: Layer, scale: ColourScale) -> None:
     x, y = heights.grid.to_map(*np.meshgrid(*heights.grid.window.centres()))
-    unlit = scale.cmap.with_extremes(bad="white")(scale.norm(draped.values))
+    unlit = scale.cmap(scale.norm(draped.values))
     colours = veiled(unlit, relief_of(heights))
     ax.plot_surface(
-        x, y, heights.values, facecolors=colours, shade=False, rstride=1, cstride=1, linewidth=0.3, rasterized=True
+        x, y, heights.heights, facecolors=colours, shade=False, rstride=1, cstride=1, linewidth=0.3, rasterized=True
     )
 
 

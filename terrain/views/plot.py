@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 from terrain.api.docstrings import described
 from terrain.api.keywords import Keywords
-from terrain.api.kinds import Crs, Source
-from terrain.choices import AttributeName
+from terrain.api.kinds import Adjustment, Crs, Gradients, Source
+from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
 from terrain.engine.into_files import Progress
 from terrain.errors import OutputError
 from terrain.io.writing.atomic import check_output, replacing
 from terrain.views.colours import scale_for
-from terrain.views.drawing import axes_or_new, draw_colour_bar, draw_layer, draw_title, figure_size
+from terrain.views.drawing import axes_or_new, chosen_size, draw_colour_bar, draw_layer, draw_title, figure_size
 from terrain.views.layer_making import LayerMaker, open_band
 from terrain.views.profile_chart import draw_profile
 
@@ -36,17 +36,31 @@ def plot(
     shade: bool | None = None,
     colorbar: bool = True,
     title: str | None = None,
+    figsize: tuple[float, float] | None = None,
+    units: SlopeUnits | None = None,
+    north: North | None = None,
+    element: ElementName | None = None,
+    gradients: Gradients | None = None,
+    adjuster: Adjustment | None = None,
+    support: Support | None = None,
+    smooth: float | None = None,
+    fill: int | None = None,
+    rounded_to: float | None = None,
+    z_unit: str | None = None,
+    distances: Distances | None = None,
     band: int | str | None = None,
     src_crs: Crs | None = None,
     src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> Axes:
     """Draw a DEM or a map in the colours that suit it, north up and in true proportions. Returns the axes.
 
-    Pixels are drawn as they are, and a surface is drawn smooth. A large or lazy raster is averaged piece by piece.
+    Pixels are drawn as they are. A surface is drawn smooth, and so is a DEM for which you name an `element`. Voids
+    are hatched. A large or lazy raster is averaged piece by piece.
 
     Args:
-        result: A DataArray, a Dataset, a path, a fitted surface, or what `profile` returns. Its name tells what it
-            holds, and any name that is not one of our attributes stands for heights.
+        result: A DataArray, a Dataset, a path, a fitted surface, or what `profile` returns. Its name and unit
+            choose the colours. A difference of two DEMs gets a scale that is centred on zero.
         ax: Where to draw. By default, in a new figure.
         attribute: The variable or band to draw; by default the elevation, or else the first. If there is none of this
             name, it is computed from the heights.
@@ -56,6 +70,7 @@ def plot(
         shade: Whether to light the values as relief. By default, only heights.
         colorbar: Whether to add a colour bar.
         title: Plain text above the map.
+        figsize: The width and height of a new figure, in inches. By default, they suit the map.
 
     Example:
         >>> import terrain
@@ -63,13 +78,14 @@ def plot(
         >>> ax.get_xlabel()
         'longitude (°)'
     """
-    keywords = locals()
+    keywords = dict(locals())
+    size = chosen_size(figsize)
     if isinstance(result, xr.DataArray | xr.Dataset) and tuple(result.dims) == ("distance",):
-        ax = draw_profile(result, ax, attribute)
+        ax = draw_profile(result, ax, attribute, size)
     else:
         layer = LayerMaker(_MOST_PIXELS_A_SIDE, keywords).layer_of(result, attribute)
         scale = scale_for([layer], cmap, vmin, vmax)
-        ax = axes_or_new(ax, figure_size(layer.grid.bounds, layer.grid.crs))
+        ax = axes_or_new(ax, size or figure_size(layer.grid.bounds, layer.grid.crs))
         image = draw_layer(ax, layer, scale, shade)
         if colorbar:
             draw_colour_bar([ax], image, scale)
@@ -78,7 +94,7 @@ def plot(
 
 
 def plot_file(
-    source: str,
+    source: object,
     target: str,
     keywords: Keywords,
     progress: Progress | None,
@@ -88,19 +104,21 @@ def plot_file(
     cmap: str | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
+    figsize: tuple[float, float] | None = None,
     overwrite: bool = False,
     threads: int | None = None,
 ) -> None:
     """What `terrain plot` does. `keywords` are the command's options."""
+    size = chosen_size(figsize)
     raster = open_band(source, attribute, keywords)
     check_output(target, overwrite=overwrite, inputs=raster.files)
     kind = Path(target).suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise OutputError(f"Cannot tell a kind of picture from the name {target}; end it in .{', .'.join(_FORMATS)}.")
     maker = LayerMaker(_MOST_PIXELS_A_SIDE, keywords, threads, progress)
-    layer = maker.layer_of_raster(raster, raster.meaning.name, attribute)
+    layer = maker.layer_of_raster(raster, attribute)
     scale = scale_for([layer], cmap, vmin, vmax)
-    figure = Figure(figure_size(layer.grid.bounds, layer.grid.crs), layout="compressed")
+    figure = Figure(size or figure_size(layer.grid.bounds, layer.grid.crs), layout="compressed")
     ax = figure.add_subplot()
     draw_colour_bar([ax], draw_layer(ax, layer, scale), scale)
     draw_title(ax, title)

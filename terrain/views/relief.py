@@ -69,8 +69,8 @@ def veiled(colours: Plane, over: Plane) -> Plane:
 def _gradient(layer: Layer) -> tuple[Plane, Plane]:
     """Eastward and northward, per unit of y."""
     grid = layer.grid
-    across = _differences(layer.values)
-    down = _differences(layer.values.T).T
+    across = _differences(layer.heights)
+    down = _differences(layer.heights.T).T
     if grid.is_rectilinear:
         rows, columns = grid.shape
         x, y = grid.to_map(np.arange(columns + 1.0), np.arange(rows + 1.0))

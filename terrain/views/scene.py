@@ -12,10 +12,11 @@ from terrain.api.sources import surface_on
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.targets import Target
 from terrain.gridded.method import Method
+from terrain.model.quantity import ELEVATION
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
 from terrain.views.colours import ColourScale, scale_for
-from terrain.views.layer import ELEVATION, Layer, grid_over
+from terrain.views.layer import Layer, grid_over
 from terrain.views.layer_making import compute_layers
 from terrain.views.pyramid import Pyramid
 from terrain.views.relief import Light, shade_of, veil, veiled
@@ -62,7 +63,7 @@ class Scene:
         if gradient:
             shade = shade_of(gradient[0].values, gradient[1].values, light)
         if shade is not None and attribute == "hillshade":
-            layer = replace(layer, values=shade, name=attribute, units="")
+            layer = replace(layer, values=shade, name=attribute, units="", kind="attribute")
             shade = None
         scale = self._scale_for(layer)
         colours = scale.cmap.with_extremes(bad="white")(scale.norm(layer.values), bytes=True) / np.float32(255)
@@ -97,7 +98,7 @@ class Scene:
         """Heights keep their colours as the view moves. Other maps change too much with the zoom for that."""
         sparse = replace(layer, values=layer.values[::2, ::2])
         scale = scale_for([sparse])
-        if not layer.is_height:
+        if not layer.is_ground:
             return scale
         if not np.isnan(sparse.values).all():
             limits = [*(self._heights_seen or ()), scale.low, scale.high]

@@ -40,7 +40,8 @@ def test_a_wide_view_of_a_large_file_fills_in(tmp_path, overviews):
 
 
 def test_the_adjuster_changes_the_map():
-    view = terrain.explore(square(lambda x, y: np.where(x < 200, 0, 100)), attribute="slope", height=400)
+    cliff = square(lambda x, y: np.where(x < 200, 0, 100))
+    view = terrain.explore(cliff, attribute="slope", gradients="quadrature", height=400)
     foot = np.s_[200, 186:194]
     assert np.abs(shown(view)[foot] - shown(view)[200, 20]).max() > 40
     view._menus["adjuster"].value = "bounded"

@@ -49,8 +49,9 @@ def test_a_triangulation_shows_its_points_and_the_delaunay_edges():
 
 def test_methods_share_a_scale_and_each_panel_is_its_own_method():
     cliff = square(lambda x, y: np.where(x < 200, 0, 100))
-    free, bounded = terrain.plot_methods(cliff, ["sibson", {"adjuster": "bounded"}], bounds=(150, 150, 250, 250))
-    assert (free.get_title(), bounded.get_title()) == ("sibson", "bounded")
+    methods = [{"gradients": "quadrature"}, {"adjuster": "bounded"}]
+    free, bounded = terrain.plot_methods(cliff, methods, bounds=(150, 150, 250, 250))
+    assert (free.get_title(), bounded.get_title()) == ("quadrature", "bounded")
     assert free.images[0].get_clim() == bounded.images[0].get_clim()
     assert free.get_xlim() == (150, 250)
     assert free.images[0].get_array().min() < -5

@@ -58,10 +58,10 @@ def test_degrees_are_drawn_in_true_proportions():
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("longitude (°)", "latitude (°)")
 
 
-def test_voids_are_blank_and_the_sea_is_blue():
+def test_voids_are_grey_and_the_sea_is_blue():
     coast = square(lambda x, y: np.where(y > 300, np.nan, np.maximum(x - 150, 0)))
     void, sea, land = colours_at(terrain.plot(coast), (200, 350), (50, 100), (180, 100))
-    assert void.tolist() == [255, 255, 255]
+    assert np.ptp(void) < 25 and void.max() < 235
     assert (sea.argmax(), land.argmax()) == (2, 1)
 
 
