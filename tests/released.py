@@ -26,7 +26,7 @@ FUNCTIONS = {
     "plot_triangulation": "surface ax= * attribute= title=",
     "profile": f"source points attributes= * spacing= crs= distances= {METHOD} z_unit= {STYLE}",
     "read": "path * band= chunks= src_crs= src_nodata=",
-    "read_points": "path * columns= crs= classes= src_nodata= decimal= encoding=",
+    "read_points": "path * columns= crs= classes= src_nodata= decimal= encoding= bounds=",
     "resample": f"source * {SHARED}",
     "slope": f"source * units= {SHARED}",
     "write": "result path * overwrite= driver= dtype= creation_options= threads=",

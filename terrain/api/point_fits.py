@@ -1,6 +1,5 @@
 """Fitting surfaces to scattered points."""
 
-import os
 from collections.abc import Sequence
 from typing import cast
 
@@ -9,11 +8,12 @@ from numpy.typing import ArrayLike
 from pyproj import CRS
 
 from terrain.api.docstrings import described_on_points
-from terrain.api.kinds import HasGeometry, Path
+from terrain.api.kinds import HasGeometry, Paths
 from terrain.api.point_files import read_points
 from terrain.choices import PointAdjusterName, PointElementName, PointGradientName
 from terrain.errors import InputError, OptionError
 from terrain.grid.crs import parse_crs
+from terrain.io.listing import is_paths
 from terrain.io.points.points import Points
 from terrain.io.vectors.features import is_geo_table
 from terrain.kernels.planes import Floats
@@ -28,7 +28,7 @@ from terrain.scattered.triangulated import TriangulatedSurface
 
 @described_on_points
 def fit_points(
-    x: "ArrayLike | Points | HasGeometry | Path",
+    x: "ArrayLike | Points | HasGeometry | Paths",
     y: "ArrayLike | None" = None,
     z: "ArrayLike | None" = None,
     *,
@@ -51,7 +51,7 @@ def fit_points(
 
     Args:
         x: Eastings or longitudes. Or all the points, with their CRS: what `read_points` returns, a GeoDataFrame, or
-            the path of a file.
+            one or more files.
         y: Northings or latitudes, in the shape of x.
         z: Heights, in the shape of x. For vector features, the name of their field, if it is an unusual one.
         crs: The CRS of x and y. Longitude and latitude are triangulated in a local frame in metres.
@@ -85,7 +85,7 @@ def fit_points(
 
 
 def fit_monotone(
-    x: "ArrayLike | Points | HasGeometry | Path",
+    x: "ArrayLike | Points | HasGeometry | Paths",
     y: "ArrayLike | None" = None,
     z: "ArrayLike | None" = None,
     *,
@@ -100,7 +100,7 @@ def fit_monotone(
 
     Args:
         x: Eastings or longitudes. Or all the points, with their CRS: what `read_points` returns, a GeoDataFrame, or
-            the path of a file.
+            one or more files.
         y: Northings or latitudes, in the shape of x.
         z: Heights, in the shape of x. For vector features, the name of their field, if it is an unusual one.
         crs: The CRS of x and y.
@@ -128,6 +128,6 @@ def _given_points(x: object, y: object, z: object, crs: CRS | None) -> Points:
         return Points(cast(Floats, x), cast(Floats, y), cast(Floats, z), crs)
     if y is None and z is None and isinstance(x, Points):
         return Points.of(x.x, x.y, x.z, crs or x.crs, x.meaning.yielding_to(crs))
-    if y is None and isinstance(z, str | None) and (is_geo_table(x) or isinstance(x, str | os.PathLike)):
-        return read_points(cast(Path, x), columns=z, crs=crs)
+    if y is None and isinstance(z, str | None) and (is_geo_table(x) or is_paths(x)):
+        return read_points(cast(Paths, x), columns=z, crs=crs)
     raise InputError("Give x, y and z as three arrays; or, alone, what read_points returns, a GeoDataFrame or a path.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from terrain.engine.into_files import Progress
 from terrain.engine.into_folder import Batch, Sheet, write_sheets
 from terrain.engine.plan import Plan, make_plan
 from terrain.errors import OptionError
+from terrain.grid.cropping import cropped
 from terrain.grid.grid import Grid
 from terrain.grid.targets import Target
 from terrain.grid.window import Window
@@ -23,7 +24,7 @@ from terrain.io.writing.job_tag import is_complete
 from terrain.io.writing.raster_writer import Destination
 from terrain.model.request import Request
 from terrain.mosaics.mosaic import Mosaic
-from terrain.mosaics.outlines import part_of, windows_on
+from terrain.mosaics.outlines import windows_on
 from terrain.mosaics.tile_set import TileSet
 from terrain.version import __version__
 
@@ -63,18 +64,18 @@ def map_tiles(
     else:
         mosaic = tiles.joined()
         plan = make_plan(surface_on(mosaic, keywords), request)
-        divisions = [_division(plan, shares_of(plan.grid, tiles.grids), mosaic)]
+        divisions = [_division(plan, shares_of(plan.grid, dict(enumerate(tiles.grids))), mosaic)]
     files = [file for tile in tiles.tiles for file in tile.files]
     names = [tile.label for tile in tiles.tiles]
     write_folder(divisions, names, replace(to, inputs=(*to.inputs, *files)), keywords, progress)
 
 
-def shares_of(target: Grid, extents: Sequence[Grid]) -> list[Share]:
+def shares_of(target: Grid, extents: Mapping[int, Grid]) -> list[Share]:
     """For the inputs that the target touches."""
     shares = []
-    for number, window in enumerate(windows_on(target, extents)):
+    for number, window in zip(extents, windows_on(target, list(extents.values())), strict=True):
         if window is not None and (inside := window.clipped(target.window)).size:
-            shares.append(Share(number, inside, part_of(target, inside)))
+            shares.append(Share(number, inside, cropped(target, inside)))
     if not shares:
         raise OptionError("The area that is asked for touches none of the inputs; check it, and its CRS.")
     return shares

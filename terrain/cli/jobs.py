@@ -31,12 +31,12 @@ def map_raster(
     source: Sequence[str], target: str, attributes: Sequence[str], keywords: Keywords, progress: Progress | None
 ) -> None:
     """Stream attributes of a DEM or a mosaic into a file, or into a folder with one file for each input."""
-    to = call_with(_destination, keywords, target, source)
+    to = call_with(destination, keywords, target, source)
     if is_folder(target, source):
         map_tiles(source, request_for(attributes, keywords), to, keywords, progress)
         return
     plan = make_plan(open_surface(source, keywords), request_for(attributes, keywords))
-    call_with(_write, keywords, plan, to, progress)
+    call_with(write_file, keywords, plan, to, progress)
 
 
 def fill_raster(
@@ -54,31 +54,6 @@ def fill_raster(
     if mask is not None:
         as_mask = {MASK_OF_FILLED: True, "dtype": "uint8", "driver": None, "creation_options": None}
         map_raster(source, mask, ["elevation"], {**keywords, **as_mask}, progress)
-
-
-def grid_points(
-    source: str, target: str, attributes: Sequence[str], keywords: Keywords, progress: Progress | None
-) -> None:
-    """Fit a surface to the points in a file, and write its attributes on a grid."""
-    from terrain.api.point_files import read_points
-    from terrain.api.point_fits import fit_points
-
-    to = call_with(_destination, keywords, target, [source])
-    # Writing checks these too, but only after the long fit.
-    check_output(target, overwrite=to.overwrite, inputs=to.inputs)
-    choose_driver(target, to.driver)
-    points = call_with(read_points, {**keywords, "crs": keywords["src_crs"]}, source)
-    own_crs = points.crs
-    target_crs = keywords["crs"]
-    has_no_place = own_crs is None or own_crs.is_engineering
-    if has_no_place and target_crs is not None and str(target_crs).lower() != "utm":
-        own_crs = parse_crs(target_crs)
-        target_crs = None
-        warn(f"{source} has no CRS, so its points are taken to be in that of --crs already; --src-crs states theirs.")
-    request = request_for(attributes, {**keywords, "crs": target_crs})
-    surface = call_with(fit_points, {**keywords, "crs": own_crs}, *points)
-    surface._meaning = points.meaning
-    call_with(_write, keywords, make_plan(surface, request), to, progress)
 
 
 def sample_raster(
@@ -104,7 +79,7 @@ def sample_raster(
     write_csv(stream, points, table, added)
 
 
-def _destination(
+def destination(
     path: str,
     inputs: Sequence[str],
     *,
@@ -121,5 +96,5 @@ def _destination(
     return Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads))
 
 
-def _write(plan: Plan, to: Destination, progress: Progress | None, *, scheduler: str | None = None) -> None:
+def write_file(plan: Plan, to: Destination, progress: Progress | None, *, scheduler: str | None = None) -> None:
     write_plan(plan, to, scheduler, progress)

@@ -17,19 +17,19 @@ _attributes = options.attributes(default=["elevation"])
 @click.command(
     epilog=example(
         "terrain grid survey.csv grid.tif --res 2 --src-crs EPSG:32633",
-        "terrain grid cloud.laz ground.tif --res 1 --classes 2 --max-edge 20",
+        "terrain grid lidar/*.laz ground.tif --res 1 --classes 2 --max-edge 20",
     )
 )
-@together(options.points, options.target, options.target_grid, options.point_surface)
+@together(options.point_source, options.target, options.target_grid, options.point_surface)
 @together(options.point_input, options.source_crs_and_nodata, _attributes, options.any_attribute, options.ground)
 @together(options.raster_output, options.running)
-def grid(points: str, target: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
+def grid(points: Sequence[str], target: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
     """Make a DEM, or any map, from scattered points.
 
-    POINTS is delimited text, LAS or LAZ, or - for standard input.
+    POINTS are delimited text, LAS, LAZ or vector files, a folder of them, or - for standard input.
     """
     with working(target, quiet) as progress:
-        from terrain.cli.jobs import grid_points
+        from terrain.cli.point_jobs import grid_points
 
         grid_points(points, target, attributes, keywords, progress)
 

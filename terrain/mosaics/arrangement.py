@@ -13,11 +13,12 @@ from pyproj import CRS
 
 from terrain.errors import OptionError
 from terrain.grid.axes import axes_of
+from terrain.grid.cropping import cropped
 from terrain.grid.crs import same_plane
 from terrain.grid.extent import seen_in
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.mosaics.outlines import around, part_of, windows_on
+from terrain.mosaics.outlines import around, windows_on
 
 _ON_THE_GRID = 2e-3
 """Pixels. Headers round their coordinates."""
@@ -65,7 +66,8 @@ def extended(base: Arrangement, grids: Sequence[Grid]) -> Arrangement:
     places |= {number: window for number, window in zip(others, windows, strict=True) if window is not None}
     whole = around(list(places.values()))
     in_order = {number: places[number].shifted(-whole.top, -whole.left) for number in sorted(places)}
-    return Arrangement(part_of(base.grid, whole), in_order)
+    even = replace(base.grid, uneven_x=None, uneven_y=None)
+    return Arrangement(cropped(even, whole), in_order)
 
 
 def common_grid(grids: Sequence[Grid]) -> Grid:
@@ -104,7 +106,7 @@ def _fitted(grids: Sequence[Grid], places: dict[int, Window]) -> Arrangement:
         return Arrangement(first, places)
     places = _closest_around_the_globe(first, places)
     whole = around(list(places.values()))
-    grid = part_of(first, whole)
+    grid = cropped(first, whole)
     if grid.is_rectilinear:
         # The outermost tiles state the corner without the rounding of a sum.
         west = next(grids[number] for number, place in places.items() if place.left == whole.left)

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from affine import Affine
 
 from terrain.errors import OptionError
 from terrain.grid.crs import full_turn, same_plane
@@ -51,11 +50,6 @@ def around(windows: Sequence[Window]) -> Window:
     """The smallest window that holds them all."""
     tops, bottoms, lefts, rights = zip(*windows, strict=True)
     return Window(min(tops), max(bottoms), min(lefts), max(rights))
-
-
-def part_of(grid: Grid, window: Window) -> Grid:
-    """A window, which may reach outside the grid, as an even grid of its own."""
-    return Grid(window.shape, grid.transform @ Affine.translation(window.left, window.top), grid.crs)
 
 
 def _outline(grid: Grid) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
+from terrain.grid.cropping import cropped
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.gridded.grid_surface import GridSurface
@@ -13,7 +14,6 @@ from terrain.gridded.method import Method
 from terrain.kernels.planes import Plane
 from terrain.model.field import Field
 from terrain.model.raster import Raster
-from terrain.mosaics.outlines import part_of
 from terrain.mosaics.tile_cache import TileCache
 
 
@@ -54,7 +54,7 @@ class Resampled:
     @cached_property
     def _field(self) -> Field:
         # Always the default method, so that a mosaic's heights are the same whatever is then asked of it.
-        return GridSurface(self.joined, Method.choose())._field(part_of(self.grid, self.place), 0)
+        return GridSurface(self.joined, Method.choose())._field(cropped(self.grid, self.place), 0)
 
     def fill(self, window: Window, out: Plane) -> None:
         window = window.shifted(-self.place.top, -self.place.left)

@@ -10,7 +10,7 @@ import numpy as np
 from terrain.errors import InputError
 from terrain.grid.grid import Grid
 from terrain.model.raster import Raster
-from terrain.mosaics.agreement import Agreement
+from terrain.mosaics.agreement import Agreement, Statement
 from terrain.mosaics.arrangement import Arrangement, extended, finest, group_by_grid
 from terrain.mosaics.mosaic import Mosaic
 from terrain.mosaics.outlines import around
@@ -24,7 +24,11 @@ class TileSet:
     def __init__(self, tiles: Sequence[Raster], *, z_unit: str | None = None) -> None:
         self.tiles = tiles
         self.grids: list[Grid] = [tile.grid for tile in tiles]
-        self._agreement = Agreement(tiles, z_unit)
+        for tile in tiles:
+            if len(tiles) > 1 and not tile.is_georeferenced:
+                raise InputError(f"{tile.label} is not georeferenced, so it has no place in a mosaic; leave it out.")
+        self._statements = [Statement.of(tile.label, tile.meaning, tile.grid.crs) for tile in tiles]
+        self._agreement = Agreement(self._statements, z_unit)
         self.groups = group_by_grid(self.grids)
         self._cache = TileCache(tiles)
         self._dtype = np.result_type(*{tile.dtype for tile in tiles})
@@ -48,24 +52,32 @@ class TileSet:
 
     def _mosaic(self, base: Arrangement, arrangement: Arrangement) -> Mosaic:
         reference = self._reference(base)
-        pieces = {}
+        pieces: dict[int, Piece] = {}
         for group in self.groups:
-            places = {number: arrangement.places[number] for number in group.places if number in arrangement.places}
-            if group is base:
-                for number, place in places.items():
-                    tile = self.tiles[number]
-                    pieces[number] = Piece(tile, place, Copied(self._cache, number, place), self._factor(tile, base))
-            elif places:
-                supply = Resampled(self._mosaic(group, group), arrangement.grid, around(list(places.values())))
-                factor = self._factor(self._reference(group), base)
-                pieces |= {number: Piece(self.tiles[number], place, supply, factor) for number, place in places.items()}
+            if group is base and group.grid.is_even == arrangement.grid.is_even:
+                pieces |= self._copied(group, arrangement, reference)
+            else:
+                pieces |= self._resampled(group, arrangement, reference)
         crs, meaning = self._agreement.labels(reference)
         in_order = [pieces[number] for number in sorted(pieces)]
         return Mosaic(in_order, replace(arrangement.grid, crs=crs), self._dtype, meaning, self._cache)
 
-    def _reference(self, group: Arrangement) -> Raster:
-        """The tile whose unit and labels a group takes."""
-        return self.tiles[min(group.places)]
+    def _copied(self, group: Arrangement, arrangement: Arrangement, reference: Statement) -> dict[int, Piece]:
+        pieces = {}
+        for number in group.places:
+            place = arrangement.places[number]
+            factor = self._agreement.factor(self._statements[number], reference)
+            pieces[number] = Piece(self.tiles[number], place, Copied(self._cache, number, place), factor)
+        return pieces
 
-    def _factor(self, tile: Raster, base: Arrangement) -> float:
-        return self._agreement.factor(tile, self._reference(base))
+    def _resampled(self, group: Arrangement, arrangement: Arrangement, reference: Statement) -> dict[int, Piece]:
+        places = {number: arrangement.places[number] for number in group.places if number in arrangement.places}
+        if not places:
+            return {}
+        supply = Resampled(self._mosaic(group, group), arrangement.grid, around(list(places.values())))
+        factor = self._agreement.factor(self._reference(group), reference)
+        return {number: Piece(self.tiles[number], place, supply, factor) for number, place in places.items()}
+
+    def _reference(self, group: Arrangement) -> Statement:
+        """A group takes the unit and the labels of its first tile."""
+        return self._statements[min(group.places)]

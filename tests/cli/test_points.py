@@ -2,15 +2,15 @@ import csv
 import io
 import subprocess
 from pathlib import Path
-from unittest.mock import Mock
+from unittest.mock import ANY, Mock
 
 import numpy as np
 import pytest
 import rasterio
 from pyproj import Transformer
 
-import terrain
 from terrain import InputError, OutputError, TerrainWarning
+from terrain.scattered import triangulation
 from tests.cli.running import COMMAND, NORTH, WEST, call, plane, plane_heights, plane_on, spawn, write_dem
 
 X, Y = WEST + 123.5, NORTH - 77.25
@@ -122,9 +122,9 @@ def test_grid_says_when_the_outputs_crs_is_taken_for_the_points():
 
 def test_grid_fits_on_the_threads_asked_for(monkeypatch):
     write_survey("x,y,z")
-    monkeypatch.setattr(terrain, "fit_points", fit := Mock(wraps=terrain.fit_points))
+    monkeypatch.setattr(triangulation, "delaunay", delaunay := Mock(wraps=triangulation.delaunay))
     call("grid survey.csv out.tif --res 20 --threads 1")
-    assert fit.call_args.kwargs["threads"] == 1
+    delaunay.assert_called_once_with(ANY, ANY, 1)
 
 
 def test_grid_never_replaces_its_points():

@@ -14,6 +14,7 @@ import numpy as np
 from pyproj import CRS
 
 from terrain.errors import InputError, OptionError, warn
+from terrain.grid.grid import Grid
 from terrain.grid.units import map_unit
 from terrain.io.points import las
 from terrain.io.points.columns import ColumnsOption, is_geographic
@@ -41,8 +42,12 @@ def read_point_file(
     src_nodata: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    selection: las.Selection | None = None,
 ) -> tuple[Points, Table | Fields | None]:
-    """The points, and the table or the fields that they came with. With `heights`, rows with none are left out."""
+    """The points, and the table or the fields that they came with. With `heights`, rows with none are left out.
+
+    A `selection` that several files share chooses the points of a LAS file, which may then give none.
+    """
     if is_geo_table(path) or (isinstance(path, str | os.PathLike) and is_vector_file(path)):
         if classes is not None:
             raise OptionError("Only LAS and LAZ files have classes; leave out --classes.")
@@ -64,13 +69,15 @@ def read_point_file(
         if start.startswith(las.SIGNATURE):
             if columns is not None:
                 raise OptionError(f"{name} is a LAS or LAZ file, which has no columns to choose; leave out --columns.")
-            points = las.read_las(name, stream, classes, crs)
+            points = _read_las(name, stream, classes, crs, selection)
             table = None
         else:
             if classes is not None:
                 raise OptionError(f"{name} is not a LAS or LAZ file, so it has no classes; leave out --classes.")
             table = Table.open(Text.read(name, stream, encoding), columns, crs, decimal, heights=heights)
             points = table.points()
+    if points.x.size == 0:
+        return points, table
     if heights:
         points = _with_heights(name, points, src_nodata)
     _check_degrees(name, points, table)
@@ -79,6 +86,35 @@ def read_point_file(
     if heights and table and columns is None:
         _check_depths(name, points, table)
     return points, table
+
+
+def is_las(path: str) -> bool:
+    """A pipe is not looked into, since it can be read only once."""
+    if path == _STANDARD_INPUT or not os.path.isfile(os.path.expanduser(path)):
+        return False
+    with _opened(path) as stream:
+        return stream.read(len(las.SIGNATURE)) == las.SIGNATURE
+
+
+def stated_extent(path: str, crs: CRS | None) -> Grid | None:
+    """Where the points lie, if the file has a header that says so."""
+    if not is_las(path):
+        return None
+    with _opened(path) as stream:
+        return las.las_extent(path, stream, crs)
+
+
+def _read_las(
+    name: str, stream: BinaryIO, classes: int | Iterable[int] | None, crs: CRS | None, shared: las.Selection | None
+) -> Points:
+    if shared is not None:
+        return las.read_las(name, stream, shared, crs)
+    selection = las.Selection(classes)
+    points = las.read_las(name, stream, selection, crs)
+    selection.check(name)
+    if points.x.size == 0:
+        raise InputError(f"{name} holds no points.")
+    return points
 
 
 @contextmanager

@@ -223,8 +223,11 @@ def test_refusals(read, content, options, message):
 def test_paths_that_are_not_files(tmp_path):
     with pytest.raises(InputError, match="does not exist"):
         terrain.read_points(tmp_path / "absent.csv")
-    with pytest.raises(InputError, match="cannot be read"):
+    with pytest.raises(InputError, match="holds no point file"):
         terrain.read_points(tmp_path)
+    (tmp_path / "wells.csv").touch()
+    with pytest.raises(InputError, match="cannot be read"):
+        terrain.read_points(tmp_path / "wells.csv" / "below.csv")
 
 
 @given(
