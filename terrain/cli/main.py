@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from terrain.cli import demo, picture_commands, point_commands, raster_commands
+from terrain.cli import demo, picture_commands, point_commands, raster_commands, report_commands
 from terrain.cli.process import run
 from terrain.version import __version__
 
@@ -21,6 +21,7 @@ def cli() -> None:
 
 
 cli.add_command(demo.demo)
+cli.add_command(report_commands.info)
 cli.add_command(raster_commands.resample)
 cli.add_command(raster_commands.slope)
 cli.add_command(raster_commands.aspect)
@@ -30,6 +31,7 @@ cli.add_command(raster_commands.derive)
 cli.add_command(raster_commands.fill)
 cli.add_command(point_commands.grid)
 cli.add_command(point_commands.sample)
+cli.add_command(report_commands.profile)
 cli.add_command(picture_commands.plot)
 
 

@@ -77,10 +77,8 @@ filling = together(
     click.option("--filled", metavar="MASK", help="Also write this raster, which is 1 where a void was filled."),
 )
 
-ground = together(
-    click.option("--z-unit", metavar="UNIT", help=_help("z_unit")),
-    click.option("--distances", metavar="NAME", help=_help("distances")),
-)
+z_unit = click.option("--z-unit", metavar="UNIT", help=_help("z_unit"))
+ground = together(z_unit, click.option("--distances", metavar="NAME", help=_help("distances")))
 units = click.option("--units", metavar="NAME", help=_help("units"))
 north = click.option("--north", metavar="NAME", help=_help("north"))
 light = together(

@@ -1,0 +1,82 @@
+"""The work of the commands that print what they find. `keywords` are a command's options."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from terrain.api.keywords import Keywords, call_with
+from terrain.api.sources import open_files, open_surface
+from terrain.api.summary import Summary, summarise, summarise_points
+from terrain.cli import reports
+from terrain.engine.into_files import Progress
+from terrain.errors import InputError, warn
+from terrain.grid.crs import parse_crs
+from terrain.io.listing import POINTS, RASTERS, list_files
+from terrain.io.vectors.vector_files import file_named_by
+
+_MOSTLY_RASTERS = {".txt", ".dat"}
+
+
+def describe_input(source: Sequence[str], wants_json: bool, keywords: Keywords, progress: Progress | None) -> str:
+    try:
+        names = list_files(source, RASTERS)
+        raster = open_files(names, keywords)
+    except InputError as as_raster:
+        names, summary = _as_points(source, keywords, as_raster)
+    else:
+        summary = call_with(summarise, keywords, raster, progress)
+    for doubt in summary.quantity.doubts:
+        warn(doubt)
+    if wants_json:
+        return reports.as_json(names, summary)
+    return reports.as_text(names, summary)
+
+
+def _as_points(source: Sequence[str], keywords: Keywords, as_raster: InputError) -> tuple[list[str], Summary]:
+    """For what is no raster. If it is no set of points either, the refusal is that of the likelier kind."""
+    from terrain.api.point_files import read_points
+
+    try:
+        names = list_files(source, POINTS)
+    except InputError:
+        raise as_raster from None
+    suffixes = {Path(file_named_by(name).lower().removesuffix(".gz")).suffix for name in names}
+    if not suffixes <= POINTS.suffixes | POINTS.last_resort:
+        raise as_raster
+    try:
+        points = call_with(read_points, {**keywords, "crs": keywords["src_crs"]}, names if names[1:] else names[0])
+    except InputError:
+        if suffixes & _MOSTLY_RASTERS:
+            raise as_raster from None
+        raise
+    return names, call_with(summarise_points, keywords, points)
+
+
+def profile_raster(
+    source: Sequence[str],
+    line: str,
+    attributes: Sequence[str],
+    keywords: Keywords,
+    stream: TextIO,
+    *,
+    crs: str | None = None,
+    spacing: float | None = None,
+) -> None:
+    """Write CSV. Several lines follow one another, and a first column numbers them from 1."""
+    from terrain.api.lines import lines_of
+    from terrain.api.profile import profile_on
+    from terrain.io.points.csv_output import write_columns
+
+    surface = open_surface(source, keywords)
+    lines = lines_of(line, parse_crs(crs))
+    profiles = [profile_on(surface, vertices, attributes, keywords, lines.crs, spacing) for vertices in lines.vertices]
+    columns = {}
+    if len(profiles) > 1:
+        columns["line"] = np.repeat(np.arange(len(profiles)) + 1, [profile.distance.size for profile in profiles])
+    for name in ("distance", "x", "y", *map(str, profiles[0])):
+        columns[name] = np.concatenate([profile[name].values for profile in profiles])
+    write_columns(stream, columns)
