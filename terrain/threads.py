@@ -16,6 +16,7 @@ from terrain.errors import OptionError
 T = TypeVar("T")
 
 _MOST_THREADS = 1024
+_this_thread = threading.local()
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -46,6 +47,8 @@ def for_each(work: Callable[[T], object], items: Sequence[T], threads: int | Non
     lock = threading.Lock()
 
     def drain() -> None:
+        outer = getattr(_this_thread, "errors", ())
+        _this_thread.errors = (*outer, errors)
         try:
             while not errors:
                 with lock:
@@ -55,6 +58,8 @@ def for_each(work: Callable[[T], object], items: Sequence[T], threads: int | Non
                 work(item)
         except BaseException as error:
             errors.append(error)
+        finally:
+            _this_thread.errors = outer
 
     workers = min(thread_count(threads), len(items))
     helpers = []
@@ -63,6 +68,14 @@ def for_each(work: Callable[[T], object], items: Sequence[T], threads: int | Non
             helpers.append(_pool(os.getpid()).submit(drain))
     drain()
     started = [helper for helper in helpers if not helper.cancel()]
-    wait(started)
+    try:
+        wait(started)
+    except BaseException as interruption:
+        errors.append(interruption)
     if errors:
         raise errors[0]
+
+
+def is_called_off() -> bool:
+    """Whether the `for_each` that this thread works for has failed, so that a long wait is pointless."""
+    return any(getattr(_this_thread, "errors", ()))

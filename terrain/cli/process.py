@@ -16,6 +16,7 @@ from typing import NoReturn
 import click
 
 from terrain.errors import TerrainError
+from terrain.io.libraries.ownership import take_over_the_process
 
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -31,6 +32,7 @@ class _LibraryLog(logging.Handler):
 
 def run(command: Callable[[], int | None]) -> NoReturn:
     """Run a command as the whole of this process."""
+    take_over_the_process()
     received = _stop_on_signals()
     warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
     logging.lastResort = _LibraryLog(logging.WARNING)

@@ -10,19 +10,22 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import rasterio
 from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.io.gdal import GDAL_ERRORS, HandlePool, environment, open_dataset, root_cause
+from terrain.io.gdal import GDAL_ERRORS, environment, files_in, open_dataset, root_cause
+from terrain.io.libraries.settings import configured
+from terrain.io.reading.access import Access, opens_any_name
 from terrain.io.reading.bands import BandChoice, choose_band, choose_variable, mask_band, variables_of
 from terrain.io.reading.block_cache import BlockCache
 from terrain.io.reading.decoding import Decoding, SentinelWatch, height_dtype, is_sentinel, parse_nodata
 from terrain.io.reading.file_checks import check_contents, explain_unreadable
 from terrain.io.reading.georeferencing import Turn, place
+from terrain.io.reading.handles import HandlePool
+from terrain.io.reading.spellings import anchored, local_path, size_and_time
 from terrain.io.reading.statements import band_meaning
 from terrain.io.reading.text_grids import BLANK, readable_name
 from terrain.io.writing.atomic import PathLike
@@ -62,6 +65,7 @@ class FileRaster(Raster):
     meaning: Meaning
     decoding: Decoding
     layout: _Layout
+    access: Access
     sentinels: SentinelWatch
 
     def __post_init__(self) -> None:
@@ -74,7 +78,7 @@ class FileRaster(Raster):
 
     @property
     def identity(self) -> str:
-        return repr((self.layout, self.decoding, [_stamp(name) for name in self.files]))
+        return repr((self.layout, self.decoding, self.access.identity))
 
     def read(self, window: Window) -> Plane:
         return self._blocks.read(window, self._load)
@@ -104,28 +108,33 @@ class FileRaster(Raster):
         self.__post_init__()
 
     def _load(self, block: Window) -> Plane:
-        layout = self.layout
-        stored = layout.turn.stored_window(block) if layout.turn else block
-        window = (stored.top, stored.bottom), (stored.left, stored.right)
+        turn = self.layout.turn
         try:
-            with self._handles.lend() as dataset:
-                heights = self.decoding.heights(dataset.read(layout.band, window=window), self.dtype)
-                if layout.mask_band == 0:
-                    heights[dataset.read_masks(layout.band, window=window) == 0] = np.nan
-                elif layout.mask_band is not None:
-                    heights[dataset.read(layout.mask_band, window=window) == 0] = np.nan
+            heights = self.access.run(partial(self._decode, turn.stored_window(block) if turn else block))
         except GDAL_ERRORS as error:
             reason = root_cause(error)
         else:
             heights[np.isinf(heights)] = np.nan
             self.sentinels.check(heights, self.decoding)
-            return layout.turn.apply(heights) if layout.turn else heights
+            return turn.apply(heights) if turn else heights
         # Not chained to GDAL's error, which could not be pickled on its way back from a cluster.
         raise InputError(
             f"Cannot read {self.label}: it is truncated or corrupt, or a part is missing ({reason}); get a fresh copy."
         )
 
+    def _decode(self, stored: Window) -> Plane:
+        layout = self.layout
+        window = (stored.top, stored.bottom), (stored.left, stored.right)
+        with self._handles.lend(stored.size * self.dtype.itemsize) as dataset:
+            heights = self.decoding.heights(dataset.read(layout.band, window=window), self.dtype)
+            if layout.mask_band == 0:
+                heights[dataset.read_masks(layout.band, window=window) == 0] = np.nan
+            elif layout.mask_band is not None:
+                heights[dataset.read(layout.mask_band, window=window) == 0] = np.nan
+        return heights
 
+
+@opens_any_name
 def open_raster(
     path: PathLike, *, band: BandChoice = None, src_crs: object = None, src_nodata: float | None = None
 ) -> FileRaster:
@@ -133,7 +142,7 @@ def open_raster(
     crs = parse_crs(src_crs)
     shown = _as_text(path)
     with ExitStack() as stack:
-        name = _absolute(shown)
+        name = anchored(shown)
         dataset = stack.enter_context(_opened(shown))
         files = _files_of(dataset, name)
         is_copy = readable_name(name) != name
@@ -150,7 +159,7 @@ def open_raster(
         layout = _Layout(
             name=name,
             turn=turn,
-            stamp=_stamp(name),
+            stamp=size_and_time(name),
             band=index,
             mask_band=mask_band(dataset, index),
             block=(block_columns, block_rows) if is_transposed else (block_rows, block_columns),
@@ -170,10 +179,12 @@ def open_raster(
             meaning=band_meaning(dataset, index).yielding_to(crs),
             decoding=Decoding(nodata, dataset.scales[index - 1], dataset.offsets[index - 1]),
             layout=layout,
+            access=Access.afresh(shown, files),
             sentinels=SentinelWatch(shown),
         )
 
 
+@opens_any_name
 def read_grid(path: PathLike) -> Grid:
     """A file's grid, however many bands it has."""
     shown = _as_text(path)
@@ -188,9 +199,10 @@ def read_grid(path: PathLike) -> Grid:
     return grids[0]
 
 
+@opens_any_name
 def files_of(path: PathLike) -> tuple[str, ...]:
     """Every file that reading this one touches. Just itself, if it is no raster."""
-    name = _absolute(os.fspath(path))
+    name = anchored(os.fspath(path))
     try:
         with environment(), open_dataset(name) as dataset:
             return _files_of(dataset, name)
@@ -204,17 +216,11 @@ def _as_text(path: PathLike) -> str:
     return os.fspath(path)
 
 
-def _absolute(path: str) -> str:
-    """A name that still holds after a change of folder, and on a cluster's workers."""
-    local = os.path.expanduser(path)
-    return os.path.abspath(local) if os.path.exists(local) else path
-
-
 @contextmanager
 def _opened(path: str) -> Iterator[DatasetReader]:
     with environment():
         try:
-            dataset = open_dataset(readable_name(_absolute(path)))
+            dataset = open_dataset(readable_name(anchored(path)))
         except (*GDAL_ERRORS, ValueError) as error:
             raise InputError(explain_unreadable(path, root_cause(error))) from error
         try:
@@ -224,27 +230,23 @@ def _opened(path: str) -> Iterator[DatasetReader]:
 
 
 def _reopen(path: str, layout: _Layout) -> DatasetReader:
-    if layout.stamp is not None and os.path.exists(layout.name) and _stamp(layout.name) != layout.stamp:
+    if layout.stamp is not None and size_and_time(layout.name) not in (None, layout.stamp):
         raise InputError(f"{path} has changed since it was opened; read it again.")
-    with rasterio.Env(**({"GDAL_NETCDF_BOTTOMUP": False} if layout.turn else {})):
+    with configured({"GDAL_NETCDF_BOTTOMUP": "NO"} if layout.turn else {}):
         return open_dataset(readable_name(layout.name))
 
 
-def _stamp(name: str) -> tuple[int, int] | None:
-    """Size and time of change, which also keep dask from mistaking a new file for an old one."""
-    return (os.stat(name).st_size, os.stat(name).st_mtime_ns) if os.path.isfile(name) else None
-
-
 def _files_of(dataset: DatasetReader, own_name: str) -> tuple[str, ...]:
-    files = dict.fromkeys([own_name, *(name for name in dataset.files if not name.startswith("/vsimem"))])
+    files = dict.fromkeys([own_name, *(name for name in files_in(dataset) if not name.startswith("/vsimem"))])
     if dataset.driver == "VRT":
         for nested in [name for name in files if name.lower().endswith(".vrt") and name != own_name]:
             files.update(dict.fromkeys(files_of(nested)))
-    return tuple(files)
+    containers = filter(None, map(local_path, files))
+    return tuple(files | dict.fromkeys(containers))
 
 
 def _useful_handles(dataset: DatasetReader) -> int:
-    is_packed = bool(dataset.files) and dataset.files[0].startswith(("/vsigzip", "/vsizip", "/vsitar"))
+    is_packed = any(name.startswith(("/vsigzip", "/vsizip", "/vsitar")) for name in files_in(dataset)[:1])
     return _MOST_HANDLES if dataset.driver in _PARALLEL_DRIVERS and not is_packed else 1
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import uuid
@@ -15,6 +16,7 @@ PathLike = str | os.PathLike[str]
 
 # GDAL would apply an older file's statistics, georeferencing, overviews and mask to the new one.
 _DERIVED = (".aux.xml", ".ovr", ".msk")
+_NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 
 
 def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] = ()) -> Path:
@@ -56,14 +58,24 @@ def replacing(
         yield folder / target.name
         check_output(path, overwrite=overwrite, inputs=inputs)  # It may have appeared in the meantime.
         outdated = [Path(name) for name in stale]
-        outdated += [Path(f"{target}{suffix}") for suffix in _DERIVED]
+        outdated += [Path(f"{name}{suffix}") for name in names_of(path) for suffix in _DERIVED]
         _move_in(folder / target.name, target, overwrite, inputs, outdated)
     except OSError as error:
-        raise OutputError(
-            f"Cannot write {path}: {error.strerror or error}; free some space or choose another folder."
-        ) from error
+        way_out = "free some space or choose another folder" if error.errno in _NO_ROOM else "choose another place"
+        raise OutputError(f"Cannot write {path}: {error.strerror or error}; {way_out}.") from error
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def names_of(path: PathLike) -> list[Path]:
+    """A path, and each link on the way to its file. GDAL looks for sidecars beside whichever name it is given."""
+    names: list[Path] = []
+    name = Path(path).expanduser()
+    while (name := name.parent.resolve() / name.name) not in names:
+        names.append(name)
+        if os.path.islink(name):
+            name = name.parent / name.readlink()
+    return names
 
 
 def _move_in(made: Path, target: Path, overwrite: bool, inputs: tuple[PathLike, ...], stale: list[Path]) -> None:

@@ -6,11 +6,12 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import rasterio
 from rasterio.drivers import raster_driver_extensions
+from rasterio.env import get_gdal_config
 from rasterio.io import get_writer_for_driver
 
 from terrain.errors import OptionError
-from terrain.io.gdal import environment
 from terrain.io.writing.encoding import Encoding
 from terrain.model.band import Band
 
@@ -37,7 +38,7 @@ def choose_driver(path: str | os.PathLike[str], driver: str | None) -> str:
         driver = _EXTENSIONS.get(extension) or raster_driver_extensions().get(extension)
         if driver is None:
             raise OptionError(f"No raster format has the extension of {path}; use .tif, or give --driver (driver=).")
-    with environment() as env:
+    with rasterio.Env() as env:
         known = {name.lower(): name for name in env.drivers()}
         name = known.get(str(driver).lower())
         if name is None:
@@ -76,7 +77,7 @@ def _compression_options(driver: str, compression: str, encoding: Encoding, thre
     if compression == "NONE":
         return {"COMPRESS": compression, "BIGTIFF": "IF_NEEDED"}
     options = {"COMPRESS": compression, "BIGTIFF": "IF_SAFER"}
-    if threads > 1:
+    if threads > 1 and get_gdal_config("GDAL_NUM_THREADS") is None:
         options["NUM_THREADS"] = str(threads)
     if compression == "DEFLATE":
         options[_LEVEL_OPTIONS[driver]] = "1"

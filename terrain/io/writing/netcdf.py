@@ -6,7 +6,6 @@ GDAL ignores axes that lack CF attributes or are uneven, and takes a variable st
 from __future__ import annotations
 
 import os
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
@@ -15,12 +14,11 @@ import numpy as np
 from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
+from terrain.io.libraries.netcdf_lock import netcdf_lock
 from terrain.io.reading.stated_axes import StatedAxis
 
 if TYPE_CHECKING:
     import netCDF4
-
-_LIBRARY = threading.Lock()
 
 
 def stored_axes(dataset: DatasetReader, path: str) -> tuple[StatedAxis, StatedAxis] | None:
@@ -30,7 +28,7 @@ def stored_axes(dataset: DatasetReader, path: str) -> tuple[StatedAxis, StatedAx
     import netCDF4
 
     try:
-        with _LIBRARY, netCDF4.Dataset(dataset.files[0]) as file:
+        with netcdf_lock(), netCDF4.Dataset(dataset.files[0]) as file:
             _check_size(file, dataset.files[0], path)
             variable = _find(file, _variable_name(dataset))
             rows, columns = (_axis(dimension) for dimension in variable.get_dims()[-2:])
@@ -45,7 +43,7 @@ def rename_bands(path: str, names: Sequence[str]) -> None:
     """Give the variables Band1, Band2 and so on their bands' names, where netCDF allows those."""
     import netCDF4
 
-    with _LIBRARY, netCDF4.Dataset(path, "a") as file:
+    with netcdf_lock(), netCDF4.Dataset(path, "a") as file:
         for number, name in enumerate(names, 1):
             with suppress(KeyError, RuntimeError):
                 file.renameVariable(f"Band{number}", name)

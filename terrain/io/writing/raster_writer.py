@@ -6,31 +6,22 @@ import os
 import shutil
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
-from rasterio.env import hasenv
 from rasterio.io import DatasetWriter
 
 from terrain.errors import OptionError, OutputError, TooLargeError, format_bytes, warn
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.io.gdal import (
-    GDAL_ERRORS,
-    catching_libtiff,
-    complaints,
-    environment,
-    listening,
-    open_dataset,
-    root_cause,
-    small_cache,
-)
+from terrain.io.gdal import GDAL_ERRORS, environment, open_dataset, root_cause
+from terrain.io.libraries.messages import catching_libtiff, complaints, listening
 from terrain.io.reading.raster_file import files_of
 from terrain.io.writing import formats
-from terrain.io.writing.atomic import PathLike, check_output, replacing
+from terrain.io.writing.atomic import PathLike, check_output, names_of, replacing
 from terrain.io.writing.convert import convert
 from terrain.io.writing.encoding import Encoding
 from terrain.model.band import Band
@@ -78,14 +69,13 @@ class RasterWriter:
         _probe_disk(Path(self._dataset.name).parent)
 
     def abandon(self) -> None:
-        with self._lock:
+        with self._lock, complaints():
             self._dataset.close()
 
     @contextmanager
     def _checked(self) -> Iterator[None]:
         """rasterio raises nothing for tiles that other threads compressed, nor for what is written on closing."""
-        settings = nullcontext() if hasenv() else environment()
-        with self._lock, settings, complaints() as said:
+        with self._lock, environment(), complaints() as said:
             try:
                 yield
             except GDAL_ERRORS as error:
@@ -109,13 +99,14 @@ def writing(
     options = formats.options_for(driver, encoding, bands, to.creation_options, to.threads)
     _require_even(grid)
     _require_space(target, grid, len(bands) * encoding.dtype.itemsize, driver, options)
-    with replacing(to.path, overwrite=to.overwrite, inputs=inputs, stale=_sidecars_of(target)) as made:
+    stale = [sidecar for name in names_of(to.path) for sidecar in _sidecars_of(name)]
+    with replacing(to.path, overwrite=to.overwrite, inputs=inputs, stale=stale) as made:
         tiff = made
         tiff_options = options
         if driver != "GTiff":
             tiff = made.with_name(f"{made.stem}-whole.tif")
             tiff_options = {"TILED": "YES", "INTERLEAVE": "BAND"}
-        with environment(), small_cache, catching_libtiff, listening:
+        with environment(), catching_libtiff, listening:
             dataset = _create(tiff, grid, len(bands), encoding, tiff_options, georeferenced)
             writer = RasterWriter(dataset, encoding, shown)
             try:

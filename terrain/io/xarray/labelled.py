@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
@@ -14,6 +13,7 @@ from terrain.errors import InputError
 from terrain.grid.crs import horizontal
 from terrain.grid.grid import Grid
 from terrain.grid.memory import require_memory
+from terrain.io.libraries.muting import muted
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.io.reading.decoding import Decoding
 from terrain.io.reading.stated_axes import StatedAxis, agree
@@ -132,8 +132,7 @@ def _borrowed(centres: Floats, step: float, theirs: StatedAxis | None) -> Floats
 def _cf_attributes(definition: str) -> tuple[dict[str, object], dict[str, str], dict[str, str]]:
     """Attributes for `spatial_ref`, `x` and `y`."""
     crs = CRS(definition)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About parameters that CF lacks; the WKT has them all.
+    with muted(UserWarning):  # About parameters that CF lacks; the WKT has them all.
         mapping = {key: value for key, value in crs.to_cf().items() if value is not None}
     mapping["spatial_ref"] = mapping["crs_wkt"]
     flat = horizontal(crs)

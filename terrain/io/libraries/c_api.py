@@ -1,0 +1,70 @@
+"""The few functions of GDAL and libtiff that rasterio does not offer. Calls release the GIL."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import rasterio._base
+
+_TEXT = ctypes.c_char_p
+_POINTER = ctypes.c_void_p
+_TEXTS = ctypes.POINTER(_TEXT)
+_SIGNATURES: dict[str, tuple] = {
+    "CPLGetThreadLocalConfigOption": (_TEXT, _TEXT, _TEXT),
+    "CPLSetThreadLocalConfigOption": (None, _TEXT, _TEXT),
+    "CSLDestroy": (None, _TEXTS),
+    "CSLFetchNameValue": (_TEXT, _TEXTS, _TEXT),
+    "GDALClose": (None, _POINTER),
+    "GDALGetDatasetDriver": (_POINTER, _POINTER),
+    "GDALGetDriverShortName": (_TEXT, _POINTER),
+    "GDALGetFileList": (_TEXTS, _POINTER),
+    "GDALGetGeoTransform": (ctypes.c_int, _POINTER, _POINTER),
+    "GDALGetMaskFlags": (ctypes.c_int, _POINTER),
+    "GDALGetRasterBand": (_POINTER, _POINTER, ctypes.c_int),
+    "GDALGetRasterCount": (ctypes.c_int, _POINTER),
+    "GDALGetSpatialRef": (_POINTER, _POINTER),
+    "GDALOpen": (_POINTER, _TEXT, ctypes.c_int),
+    "TIFFSetErrorHandler": (_POINTER, _POINTER),
+    "VSICurlPartialClearCache": (None, _TEXT),
+    "VSIFree": (None, _POINTER),
+    "VSIIngestFile": (ctypes.c_int, _POINTER, _TEXT, _POINTER, _POINTER, ctypes.c_int64),
+    "VSIGetFileMetadata": (_TEXTS, _TEXT, _TEXT, _TEXTS),
+}
+"""The type of the result, and then those of the arguments."""
+
+
+@cache
+def _libraries() -> list[ctypes.CDLL]:
+    """A module of rasterio leads to the very libraries that it uses. On Windows they must be named themselves."""
+    module = Path(rasterio._base.__file__)
+    bundled = module.parents[1].glob("rasterio.libs/gdal*.dll")
+    libraries = []
+    for path in (module, *bundled):
+        with suppress(OSError):
+            libraries.append(ctypes.CDLL(str(path)))
+    return libraries
+
+
+@cache
+def c_function(name: str) -> Callable[..., Any] | None:
+    """None where this build of rasterio hides it."""
+    for library in _libraries():
+        function = getattr(library, name, None)
+        if function is not None:
+            function.restype, *argument_types = _SIGNATURES[name]
+            function.argtypes = argument_types
+            return function
+    return None
+
+
+def call(name: str, *arguments: object) -> Any:
+    """For a call that we can do without: it gives None where the function is hidden."""
+    function = c_function(name)
+    if function is None:
+        return None
+    return function(*(argument.encode() if isinstance(argument, str) else argument for argument in arguments))

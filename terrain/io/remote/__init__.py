@@ -1,0 +1,1 @@
+"""Sources on a server: retried, limited in time, and open to Ctrl-C."""

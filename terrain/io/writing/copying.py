@@ -1,0 +1,83 @@
+"""Copies a GeoTIFF to another format, and checks that the format has kept all of it."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from typing import NamedTuple
+
+import numpy as np
+import rasterio.shutil
+from numpy.typing import NDArray
+from rasterio.io import DatasetReader
+
+from terrain.errors import OutputError
+from terrain.grid.grid import Grid
+from terrain.io.gdal import environment, open_dataset, root_cause
+from terrain.io.libraries.messages import REFUSED_WRITE, catching_libtiff, complaints
+from terrain.io.libraries.netcdf_lock import netcdf_lock
+from terrain.io.writing.netcdf import rename_bands
+
+
+class Job(NamedTuple):
+    source: str
+    target: str
+    driver: str
+    options: dict[str, str]
+
+
+class Outcome(NamedTuple):
+    failure: str | None
+    warnings: list[str]
+
+
+def copy(job: Job) -> Outcome:
+    lock = netcdf_lock() if job.driver == "netCDF" else nullcontext()
+    try:
+        with lock, environment(), catching_libtiff:
+            return Outcome(None, _copy(*job))
+    except Exception as error:  # Each of GDAL's drivers fails in its own way.
+        return Outcome(root_cause(error), [])
+
+
+def _copy(source: str, target: str, driver: str, options: dict[str, str]) -> list[str]:
+    if driver == "netCDF":
+        options = {"WRITE_GDAL_HISTORY": "NO", **options}  # It would record the temporary path.
+    with open_dataset(source) as original:
+        with complaints() as said:
+            rasterio.shutil.copy(original, target, driver=driver, strict=True, **options)
+        if REFUSED_WRITE in said.errors:
+            raise OutputError(REFUSED_WRITE)
+        if driver == "netCDF":
+            rename_bands(target, original.descriptions)
+        with open_dataset(target) as made:
+            _check_nothing_is_lost(original, made)
+    return said.warnings
+
+
+def _check_nothing_is_lost(original: DatasetReader, copy: DatasetReader) -> None:
+    """Some formats drop bands, rotation or oblong pixels without a word."""
+    if 0 < copy.count < original.count:
+        raise OutputError(f"the format cannot hold {original.count} bands")
+    if copy.count == 0 or original.transform.is_identity:
+        return
+    before = Grid(original.shape, original.transform)
+    after = Grid(copy.shape, copy.transform)
+    in_place = np.allclose(after.bounds, before.bounds, rtol=1e-7, atol=0.05 * min(before.resolution))
+    if after.shape != before.shape or not in_place or _is_mirrored(original, copy):
+        raise OutputError("the format cannot hold this grid's position")
+
+
+def _is_mirrored(original: DatasetReader, copy: DatasetReader) -> bool:
+    """Whether the format made a south-up grid north-up, and left its rows in their old order."""
+    if original.transform.e * copy.transform.e >= 0:
+        return False
+    for index in np.linspace(0, original.height // 2, 8, dtype=int):
+        stored = _row(original, index)
+        opposite = _row(original, original.height - 1 - index)
+        if not np.array_equal(stored, opposite, equal_nan=True):
+            return np.array_equal(stored, _row(copy, index), equal_nan=True)
+    return False
+
+
+def _row(dataset: DatasetReader, index: int) -> NDArray[np.number]:
+    return dataset.read(1, window=((index, index + 1), (0, dataset.width)))
