@@ -18,6 +18,8 @@ import terrain
 DATA = Path(os.environ.get("TERRAIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
 CELL, CRS = 30.0, "EPSG:32616"
 TRANSFORM = Affine(CELL, 0, 400_020, 0, -CELL, 4_100_010)
+TILE_SIDE = 3601
+_ONE_SECOND = Affine(1 / 3600, 0, -87 - 0.5 / 3600, 0, -1 / 3600, 47.5 + 0.5 / 3600)
 
 
 def public_dems() -> list[Path]:
@@ -59,6 +61,28 @@ def dem(side: int, voids: float = 0) -> xr.DataArray:
         disc = (np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius) & ~np.isnan(patch)
         patch[disc], lost = np.nan, lost + disc.sum()
     return labelled(heights)
+
+
+def noisy_dem(side: int, in_degrees: bool = False) -> xr.DataArray:
+    """With 0.3 m of noise, so that it compresses as a real tile does. In degrees it has 1″ pixels, at 47° N."""
+    heights = mirrored(range(side), range(side))
+    heights += 0.3 * np.random.default_rng(0).standard_normal(heights.shape, np.float32)
+    return labelled(heights, _ONE_SECOND, "EPSG:4326") if in_degrees else labelled(heights)
+
+
+def transform_of(array: xr.DataArray) -> Affine:
+    width, height = (float(axis[-1] - axis[0]) / (axis.size - 1) for axis in (array.x, array.y))
+    return Affine(width, 0, float(array.x[0]) - width / 2, 0, height, float(array.y[0]) - height / 2)
+
+
+def write_downloaded(path: Path, array: xr.DataArray) -> Path:
+    """Laid out as a Copernicus tile is: DEFLATE blocks of 512, with a predictor."""
+    rows, columns = array.shape
+    place = {"width": columns, "height": rows, "crs": array.attrs["crs"], "transform": transform_of(array)}
+    blocks = {"tiled": True, "blockxsize": 512, "blockysize": 512, "compress": "deflate", "predictor": 3}
+    with rasterio.open(path, "w", count=1, dtype="float32", num_threads="all_cpus", **place, **blocks) as file:
+        file.write(array.values, 1)
+    return path
 
 
 def scattered(count: int) -> tuple[NDArray[np.float64], ...]:

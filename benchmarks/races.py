@@ -14,14 +14,13 @@ import rasterio
 import xarray as xr
 import xdem
 import xrspatial
-from affine import Affine
 from rasterio.enums import Resampling
 from rasterio.warp import reproject
 from scipy.interpolate import CloughTocher2DInterpolator
 from scipy.ndimage import map_coordinates
 
 import terrain
-from benchmarks.inputs import CELL, CRS, TRANSFORM, dem, scattered, write_dem
+from benchmarks.inputs import CELL, CRS, TRANSFORM, dem, scattered, transform_of, write_dem
 from benchmarks.measuring import THREADS, Commands, Work, seconds, terrain_command
 
 cv2.setNumThreads(THREADS)
@@ -49,12 +48,21 @@ def _resample(source: xr.DataArray, **options: Any) -> Work:
 
 
 def against_warp(_: Path, side: int, method: Resampling = Resampling.cubic, **target: Any) -> Pair:
-    source = dem(side)
+    return warp_pair(dem(side), method, **target)
+
+
+def warp_pair(source: xr.DataArray, method: Resampling, **target: Any) -> Pair:
     ours = _resample(source, **target)
     like = ours()
-    shape, transform = like.shape, Affine.from_gdal(*map(float, like.spatial_ref.GeoTransform.split()))
-    places = {"src_transform": TRANSFORM, "src_crs": CRS, "dst_transform": transform, "dst_crs": target.get("crs", CRS)}
-    # With a no-data value GDAL would leave its fast path.
+    shape = like.shape
+    places = {
+        "src_transform": transform_of(source),
+        "src_crs": source.attrs["crs"],
+        "dst_transform": transform_of(like),
+        "dst_crs": target.get("crs", CRS),
+        "dst_nodata": np.nan if "crs" in target else None,
+    }
+    # With a no-data value in the source GDAL would leave its fast path.
     options = {"resampling": method, "num_threads": THREADS}
     return Pair(ours, lambda: reproject(source.values, np.empty(shape, np.float32), **places, **options)[0])
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 import os
 import platform
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,7 +22,8 @@ import rasterio
 
 from benchmarks.chart import draw_chart
 from benchmarks.measuring import THREADS, Work, in_turn, peak_memory, print_table
-from benchmarks.races import RACES, Pair, Race
+from benchmarks.races import Pair, Race
+from benchmarks.races_everyday import TILE_COMMANDS
 from terrain.threads import for_each
 
 _PACKAGES = (
@@ -34,6 +37,12 @@ _PACKAGES = (
     "xdem",
 )
 _HEADER = ["Work", "Peer", "Ours, s", "Peer, s", "Speed", "Must", "Aim", "Of the limit", "Ours, MiB", "Peer, MiB"]
+
+
+def all_races() -> list[Race]:
+    """Every module here whose name begins with `races` has a list of them."""
+    names = sorted(path.stem for path in Path(__file__).parent.glob("races*.py"))
+    return [race for name in names for race in import_module(f"benchmarks.{name}").RACES]
 
 
 def maps_in(result: Any) -> list[Any]:
@@ -103,13 +112,16 @@ def main() -> None:
     parser.add_argument("words", nargs="*", help="run only the rows that have one of these in their work or peer")
     parser.add_argument("--chart", type=Path, help="the picture to draw")
     arguments = parser.parse_args()
-    races = [race for race in RACES if any(word in race.work + race.peer for word in arguments.words or [""])]
+    races = [race for race in all_races() if any(word in race.work + race.peer for word in arguments.words or [""])]
     ratios: dict[Race, float] = {}
     try:
         print(describe_machine())
     except FileNotFoundError:
         raise SystemExit("The benchmark needs GDAL's commands; on Debian, apt-get install gdal-bin.") from None
     print_table(_HEADER, run(races, ratios), text_columns=2)
+    if all(race in ratios for race in TILE_COMMANDS):
+        mean = statistics.geometric_mean(ratios[race] for race in TILE_COMMANDS)
+        print(f"The geometric mean of the {len(TILE_COMMANDS)} everyday commands on a tile is {mean:.2f}×.\n")
     if arguments.chart:
         draw_chart([(r.work, r.peer, ratio) for r, ratio in ratios.items() if r.peer != "our default"], arguments.chart)
 

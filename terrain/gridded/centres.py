@@ -16,10 +16,12 @@ from terrain.gridded.positions import Positions
 from terrain.gridded.sampler import Sampler
 from terrain.kernels.buckets import extremes
 from terrain.kernels.planes import Floats, Plane, Planes
+from terrain.kernels.whole_ratios import RATIOS
 
 POINTS_AT_ONCE = (288, 2176)
 """Rows and columns of reprojected samples that are held at once, so that memory does not grow with the ratio."""
 _OUTLINE_SAMPLES = 17
+_SAME_PLACE = 1e-7
 
 
 class Probe(Protocol):
@@ -55,7 +57,21 @@ class AlignedCentres:
 @lru_cache(maxsize=64)
 def _centres_along(mapping: LineMapping, axis: int, start: int, stop: int, dtype: np.dtype) -> Positions:
     positions = mapping.along(axis, np.arange(start, stop) + 0.5)
-    return Positions(positions, axes_of(mapping.source)[axis], dtype, is_across=axis == 0)
+    return Positions(positions, axes_of(mapping.source)[axis], dtype, axis == 0, _whole_ratio(mapping))
+
+
+@lru_cache(maxsize=8)
+def _whole_ratio(mapping: LineMapping) -> int:
+    """How many of the target's pixels divide each of the source's along both axes, if `enlarge` has that ratio."""
+    ratio = round(1 / mapping.ratios[0])
+    runs_backwards = mapping.target.transform.a * mapping.source.transform.a <= 0
+    if ratio not in RATIOS or runs_backwards or not (mapping.source.is_even and mapping.target.is_even):
+        return 0
+    for axis, count in enumerate(mapping.target.shape[::-1]):
+        first, last = mapping.along(axis, np.array([0.0, count])) * ratio
+        if max(abs(first - round(first)), abs(abs(last - first) - count)) > _SAME_PLACE:
+            return 0
+    return 0 if axes_of(mapping.source)[0].is_reversed else ratio
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
 from terrain.grid.axes import axes_of
 from terrain.grid.mapping import LineMapping, PointMapping
 from terrain.grid.window import Window
+from terrain.gridded.box_means import boxes_for
 from terrain.gridded.centres import POINTS_AT_ONCE, Probe, WarpedCentres, at_centres, reach_of_warp
 from terrain.gridded.fitter import Fitter
 from terrain.gridded.footprints import (
@@ -41,12 +42,16 @@ _WHOLE = 1 - 1e-9
 
 
 def as_means(mapping: LineMapping | PointMapping, method: Method, is_confined: bool, at_centre: bool) -> Probe:
+    fades = isinstance(mapping, PointMapping) or not method.keeps_means
+    boxes = None
+    # A confined surface is clipped at its rims, which no weights can do.
+    if method.element.has_cubic_strips and not is_confined:
+        boxes = boxes_for(mapping, fades, at_centre)
     if isinstance(mapping, PointMapping):
-        return WarpedMeans(mapping, at_centre)
-    sampled = AlignedMeans(mapping, fades=not method.keeps_means, at_centre=at_centre)
-    # A confined surface is clipped at its rims, which no stencil can do.
+        return boxes or WarpedMeans(mapping, at_centre)
+    sampled = AlignedMeans(mapping, fades, at_centre)
     if is_confined or not covers_whole_pixels(mapping):
-        return sampled
+        return boxes or sampled
     if method.keeps_means:
         return BlockMeans(sampled, steps_to_means=method.steps(mapping.source, apertures=(1, 1)))
     return BlockMeans(sampled)
@@ -175,14 +180,28 @@ class WarpedMeans:
             window.top // side, math.ceil(window.bottom / side), window.left // side, math.ceil(window.right / side)
         )
         patterns = np.concatenate([pattern(mapping.local_ratios[k][blocks.slices], mapping.ratios[k]) for k in (0, 1)])
-        parts = [(window, patterns[:, 0, 0])]
-        if (patterns != patterns[:, :1, :1]).any():
-            tiles = Window(*(side * edge for edge in blocks)).tiles((side, side))
-            parts = list(zip((tile.clipped(window) for tile in tiles), patterns.reshape(4, -1).T, strict=True))
+        parts = (
+            (Window(*(side * edge for edge in alike.shifted(blocks.top, blocks.left))).clipped(window), own)
+            for alike, own in _alike(patterns, Window.of(blocks.shape))
+        )
         for part, (x_share, x_pairs, y_share, y_pairs) in parts:
             across = along_target_axis(part.left, part.right, x_share, int(x_pairs))
             down = along_target_axis(part.top, part.bottom, y_share, int(y_pairs))
             yield part, across, down
+
+
+def _alike(patterns: Floats, blocks: Window) -> Iterator[tuple[Window, Floats]]:
+    """Few rectangles of blocks that each have one pattern throughout, with that pattern."""
+    own = patterns[:, *blocks.slices]
+    changes_down = np.flatnonzero(np.diff(own, axis=1).any(axis=(0, 2))) + 1
+    changes_across = np.flatnonzero(np.diff(own, axis=2).any(axis=(0, 1))) + 1
+    if changes_down.size:
+        edges = [blocks.top, *(blocks.top + changes_down).tolist(), blocks.bottom]
+        for top, bottom in pairwise(edges):
+            yield from _alike(patterns, blocks._replace(top=top, bottom=bottom))
+        return
+    for left, right in pairwise([0, *changes_across.tolist(), blocks.shape[1]]):
+        yield blocks._replace(left=blocks.left + left, right=blocks.left + right), own[:, 0, left]
 
 
 def _plane_for(window: Window, dtype: np.dtype, given: Planes) -> Plane:

@@ -12,12 +12,15 @@ from terrain.grid.axes import Axis
 from terrain.kernels.cells import Steps
 from terrain.kernels.compiler.vector import MOST_LANES
 from terrain.kernels.planes import Floats
+from terrain.kernels.whole_ratios import fractions
 
 
 class Positions:
     """Monotone pixel coordinates on the axis of columns if `is_across`, else on that of rows."""
 
-    def __init__(self, positions: Floats, axis: Axis, dtype: np.dtype, is_across: bool) -> None:
+    def __init__(self, positions: Floats, axis: Axis, dtype: np.dtype, is_across: bool, whole_ratio: int = 0) -> None:
+        self.whole_ratio = whole_ratio
+        """If they are the centres of pixels that divide the raster's evenly: how many to each."""
         self.size = positions.size
         self._axis = axis
         self._dtype = dtype
@@ -45,6 +48,14 @@ class Positions:
             cell_sizes = np.diff(self._axis.rising_distances(*self.nodes))
             self._steps = Steps.of(from_first_pixel, round(shift + factor / 2), cell_sizes, self._dtype)
         return self._steps
+
+    def among_finer(self) -> tuple[int, bool]:
+        """With a whole ratio: the lowest one's index among all finer pixels of the cells, and whether they fall."""
+        factor, shift = to_nodes(self._axis, *self.nodes)
+        first = self._positions[0] * factor + shift
+        last = self._positions[-1] * factor + shift
+        from_first_place = min(first, last) - fractions(self.whole_ratio)[0]
+        return round(from_first_place * self.whole_ratio), bool(first > last)
 
     def pixels(self) -> NDArray[np.int64]:
         """The pixel that holds each position, counted from the first node."""

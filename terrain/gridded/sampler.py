@@ -18,6 +18,7 @@ from terrain.kernels.cells import evaluate_lines, evaluate_points
 from terrain.kernels.compiler.vector import MOST_LANES
 from terrain.kernels.planes import Floats, Plane, Planes, empty_planes, with_contiguous_rows
 from terrain.kernels.voids import blank_lines, blank_points
+from terrain.kernels.whole_ratios import enlarge, suits_oblong_cells
 from terrain.model.field import PLANE_COUNTS
 
 _BUCKET_SIDE = 256
@@ -47,7 +48,10 @@ class Sampler:
         if inside[0].shape != out[0].shape:
             _fill_void(out)
         for patch, nodes, limits, finish, planes in cells.interpolants:
-            evaluate_lines(patch, nodes, limits, across.steps, down.steps, inside[planes], finish)
+            if order == 0 and not limits and self._has_fixed_weights(across):
+                self._enlarge(nodes, across, down, inside[0])
+            else:
+                evaluate_lines(patch, nodes, limits, across.steps, down.steps, inside[planes], finish)
         if cells.void[down.span, across.span].any():
             rows = down.pixels()
             runs = across.runs()
@@ -105,6 +109,20 @@ class Sampler:
         # A narrow call at the eastern end is widened.
         window = _nodes_around(*down, left, right + MOST_LANES)
         return CellMaker(self.fitter, order, self._for_maps).reach(window)
+
+    def _has_fixed_weights(self, across: Positions) -> bool:
+        element = self.fitter.element
+        width, height = self.fitter.grid.resolution
+        if not across.whole_ratio:
+            return False
+        return width == height or suits_oblong_cells(element.cell, PLANE_COUNTS[element.order])
+
+    def _enlarge(self, nodes: Planes, across: Positions, down: Positions, out: Plane) -> None:
+        first_column, _ = across.among_finer()
+        first_row, rows_fall = down.among_finer()
+        rising = out[::-1] if rows_fall else out
+        cell = self.fitter.grid.resolution
+        enlarge(self.fitter.element.cell, across.whole_ratio, nodes, cell, (first_row, first_column), rising)
 
     def _in_one_window(
         self, window: Window, all_inside: bool, columns: Floats, rows: Floats, order: int, out: list[Plane]

@@ -1,9 +1,9 @@
 """Every operation of `Lanes`, compiled and compared with numpy. Run as a module, it checks them all."""
 
-import numba
 import numpy as np
 
-from terrain.kernels.compiler import vector
+from terrain.kernels.compiler import code_cache, vector
+from terrain.kernels.compiler.lanes import interleaved
 from terrain.kernels.compiler.vector import INT32, MOST_LANES, Block, VectorKernel
 
 # The processor may fuse a product with a sum, so no entry has both. Then numpy's results are met bit for bit.
@@ -64,6 +64,9 @@ def _between_lanes(code, values, order, out, numbers):
     out[1, Block(0)] = here.lane(1)
     out[2, Block(0)] = here.cast(INT32)
     out[3, Block(0)] = -(3 * indices - code.lane_numbers()) + 2
+    out[4, Block(0)] = here.sum()
+    for k, woven in enumerate(interleaved([here, -here, 2 * here])):
+        out[5 + k, Block(0)] = woven
     numbers[0] = code.lanes
     numbers[1] = (here > 0).bits()
     numbers[2] = (here > 0).bits().lowest_bit()
@@ -72,7 +75,8 @@ def _between_lanes(code, values, order, out, numbers):
 def allow_test_kernels(patch):
     """Compile bodies from this file, which no cache key covers, and so keep them off the disk."""
     patch(vector, "COMPILED_PACKAGES", (__name__,))
-    patch(vector, "kernel", numba.njit(error_model="numpy"))
+    patch(code_cache, "load", lambda *_: None)
+    patch(code_cache, "save", lambda *_: None)
 
 
 def check_operations(dtype):
@@ -97,15 +101,17 @@ def check_moves_between_lanes(dtype):
     values = random.uniform(-9, 9, MOST_LANES).astype(dtype)
     values[:2] = -2.75, 3.75
     order = random.integers(0, 100, MOST_LANES).astype(np.int32)
-    out = np.zeros((4, MOST_LANES), dtype)
+    out = np.zeros((8, MOST_LANES), dtype)
     numbers = np.zeros(3, np.int64)
     VectorKernel(_between_lanes)(dtype, values, order, out, numbers)
     lanes, bits, lowest_bit = numbers
-    picked, second, truncated, integers = out[:, :lanes]
+    picked, second, truncated, integers, total, *woven = out[:, :lanes]
     np.testing.assert_array_equal(picked, values[order[:lanes] % lanes])
     np.testing.assert_array_equal(second, values[1])
     np.testing.assert_array_equal(truncated, np.trunc(values[:lanes]))
     np.testing.assert_array_equal(integers, np.arange(lanes) - 3 * order[:lanes] + 2)
+    np.testing.assert_allclose(total, values[:lanes].sum(), atol=1e-5)
+    np.testing.assert_array_equal(np.ravel(woven), np.outer(values[:lanes], [1, -1, 2]).ravel())
     assert bits == (2 ** np.flatnonzero(values[:lanes] > 0)).sum()
     assert lowest_bit == 1
     return lanes

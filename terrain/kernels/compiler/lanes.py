@@ -118,6 +118,15 @@ class Lanes(NDArrayOperatorsMixin):
             results.append(Lanes(builder, result))
         return results
 
+    def sum(self) -> Lanes:
+        """All lanes added up, by halves."""
+        count = self.value.type.count
+        if count == 1:
+            return self.lane(0)
+        low = _shuffled(self, self, range(count // 2))
+        high = _shuffled(self, self, range(count // 2, count))
+        return (low + high).sum()
+
     def bits(self) -> Lanes:
         """A vector of truth values as one integer, lane 0 in the lowest bit."""
         packed = self.builder.bitcast(self.value, ir.IntType(self.value.type.count))
@@ -128,6 +137,24 @@ class Lanes(NDArrayOperatorsMixin):
         kind = self.value.type
         position = call_intrinsic(self.builder, f"cttz.{type_suffix(kind)}", kind, self.value, TRUTH(0))
         return Lanes(self.builder, position)
+
+
+def interleaved(vectors: Sequence[Lanes]) -> list[Lanes]:
+    """Lane 0 of each vector, then lane 1 of each, and so on, in as many vectors."""
+    lanes = vectors[0].value.type.count
+    joined = list(vectors)
+    while len(joined) > 1:
+        joined += joined[-1:] * (len(joined) % 2)
+        both = range(2 * joined[0].value.type.count)
+        joined = [_shuffled(first, second, both) for first, second in zip(joined[::2], joined[1::2], strict=True)]
+    order = [vector * lanes + lane for lane in range(lanes) for vector in range(len(vectors))]
+    return [_shuffled(joined[0], joined[0], order[start : start + lanes]) for start in range(0, len(order), lanes)]
+
+
+def _shuffled(first: Lanes, second: Lanes, order: Sequence[int]) -> Lanes:
+    """The lanes of two vectors, numbered through both, in this order."""
+    mask = ir.Constant(ir.VectorType(INT32, len(order)), list(order))
+    return Lanes(first.builder, first.builder.shuffle_vector(first.value, second.value, mask))
 
 
 def convert(builder: ir.IRBuilder, x: Number, kind: ir.Type) -> ir.Value:

@@ -82,3 +82,5 @@ class Element:
 
     Keeping those values in a range keeps the patch in it. None if there are no such steps.
     """
+    has_cubic_strips: bool = False
+    """Whether its mean across a cell, in either direction, is the cubic that its edges are. Means are then quick."""

@@ -51,5 +51,6 @@ SIBSON = Element(
     triangle=None,
     order=1,
     continuity=1,
+    has_cubic_strips=True,
     hull=((1 / 3, 0), (0, 1 / 3), (1 / 3, 1 / 6), (1 / 6, 1 / 3)),
 )
