@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from terrain.api.compare import compare
     from terrain.api.filling import fill
     from terrain.api.fit import fit
+    from terrain.api.indices import roughness, tpi, tri
     from terrain.api.maps import aspect, curvature, derive, hillshade, resample, slope
     from terrain.api.point_files import read_points
     from terrain.api.point_fits import fit_monotone, fit_points
@@ -38,6 +39,9 @@ _HOMES = {
     "hillshade": "api.maps",
     "resample": "api.maps",
     "slope": "api.maps",
+    "roughness": "api.indices",
+    "tpi": "api.indices",
+    "tri": "api.indices",
     "Surface": "model.surface",
     "example_dem": "api.raster_files",
     "from_array": "api.arrays",
@@ -85,7 +89,10 @@ __all__ = [
     "read",
     "read_points",
     "resample",
+    "roughness",
     "slope",
+    "tpi",
+    "tri",
     "write",
 ]
 

@@ -8,7 +8,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-from terrain.api import maps
+from terrain.api import indices, maps
 from terrain.api.compare import compare
 from terrain.api.filling import fill
 from terrain.api.fit import fit
@@ -50,6 +50,9 @@ class TerrainAccessor:
     aspect = _forward(maps.aspect)
     hillshade = _forward(maps.hillshade)
     curvature = _forward(maps.curvature)
+    tpi = _forward(indices.tpi)
+    tri = _forward(indices.tri)
+    roughness = _forward(indices.roughness)
     derive = _forward(maps.derive)
     fill = _forward(fill)
     fit = _forward(fit)

@@ -6,7 +6,7 @@ This module imports nothing heavy, so that help can list the names. Signatures, 
 from typing import Literal
 
 ElementName = Literal["sibson", "powell-sabin", "alfeld-barnhill", "nielson", "linear"]
-GradientName = Literal["guarded", "quadrature", "quadrature-4", "chui-he", "horn", "florinsky"]
+GradientName = Literal["guarded", "quadrature", "quadrature-4", "chui-he", "zevenbergen-thorne", "horn", "florinsky"]
 AdjusterName = Literal["bounded", "han-schumaker"]
 
 PointElementName = Literal["powell-sabin", "alfeld-barnhill", "nielson", "linear"]
@@ -39,6 +39,9 @@ AttributeName = Literal[
     "hillshade",
     "dzdx",
     "dzdy",
+    "tpi",
+    "tri",
+    "roughness",
     "profile_curvature",
     "tangential_curvature",
     "plan_curvature",
@@ -62,3 +65,5 @@ Support = Literal["point", "area"]
 Distances = Literal["ground", "map"]
 North = Literal["grid", "true"]
 SlopeUnits = Literal["degrees", "percent", "radians"]
+TriAlgorithm = Literal["riley", "wilson"]
+ColourMatch = Literal["blend", "nearest", "exact"]

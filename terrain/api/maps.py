@@ -11,7 +11,16 @@ import xarray as xr
 from terrain.api.docstrings import described
 from terrain.api.kinds import Adjustment, Crs, Gradients, Like, Limits, Shapes, Size, Source
 from terrain.api.map_making import ignoring_other_maps_keywords, make_maps
-from terrain.choices import AttributeName, CurvatureKind, Distances, ElementName, North, SlopeUnits, Support
+from terrain.choices import (
+    AttributeName,
+    CurvatureKind,
+    Distances,
+    ElementName,
+    North,
+    SlopeUnits,
+    Support,
+    TriAlgorithm,
+)
 from terrain.errors import choose
 from terrain.model import defaults
 
@@ -29,6 +38,12 @@ def derive(
     altitude: float = defaults.ALTITUDE,
     exaggeration: float = defaults.EXAGGERATION,
     multidirectional: bool = False,
+    combined: bool = False,
+    igor: bool = False,
+    trigonometric: bool = False,
+    zero_for_flat: bool = False,
+    radius: int = defaults.RADIUS,
+    algorithm: TriAlgorithm = defaults.TRI_ALGORITHM,
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
@@ -152,6 +167,8 @@ def aspect(
     source: Source,
     *,
     north: North = defaults.NORTH,
+    trigonometric: bool = False,
+    zero_for_flat: bool = False,
     resolution: Size | None = None,
     scale: Size | None = None,
     shape: tuple[int, int] | None = None,
@@ -195,6 +212,8 @@ def hillshade(
     altitude: float = defaults.ALTITUDE,
     exaggeration: float = defaults.EXAGGERATION,
     multidirectional: bool = False,
+    combined: bool = False,
+    igor: bool = False,
     north: North = defaults.NORTH,
     resolution: Size | None = None,
     scale: Size | None = None,

@@ -7,7 +7,9 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from terrain.errors import OptionError
 from terrain.grid.numbers import number
+from terrain.kernels.angles import angle
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.on_ground import Derivatives, Recipe
 from terrain.model import defaults
@@ -40,7 +42,40 @@ def hillshade(
         total = np.where(steepness < 1e-30, sin_altitude, total)
     else:
         total = lit(p * sin_azimuth + q * cos_azimuth)
-    level = np.floor(1.5 + 254 * total / np.sqrt(1 + steepness))
+    return _stored(1 + 254 * total / np.sqrt(1 + steepness))
+
+
+def combined(
+    g: Derivatives, sin_azimuth: Number, cos_azimuth: Number, sin_altitude: Number, cos_altitude: Number, factor: Number
+) -> Number:
+    """Dark only where the ground is both steep and turned from the sun."""
+    p = g.p * factor
+    q = g.q * factor
+    steepness = p * p + q * q
+    cosine = (sin_altitude - cos_altitude * (p * sin_azimuth + q * cos_azimuth)) / np.sqrt(1 + steepness)
+    from_sun = _half_turn(np.sqrt(np.maximum(0, 1 - cosine * cosine)), cosine)
+    slope = angle(np.sqrt(steepness), 1.0, False)
+    return _stored(255 - 254 * from_sun * slope / (math.pi / 2) ** 2)
+
+
+def igor(g: Derivatives, sin_azimuth: Number, cos_azimuth: Number, factor: Number) -> Number:
+    """Igor Brejc's shading: as `combined`, but only the sun's direction counts, and slopes that face it are white."""
+    p = g.p * factor
+    q = g.q * factor
+    grade = np.sqrt(p * p + q * q)
+    from_sun = _half_turn(abs(p * cos_azimuth - q * sin_azimuth), -(p * sin_azimuth + q * cos_azimuth))
+    shadow = from_sun / math.pi * angle(grade, 1.0, False) / (math.pi / 2)
+    return _stored(np.where(grade == 0, 255, 255 - 255 * shadow))
+
+
+def _half_turn(sine: Number, cosine: Number) -> Number:
+    """The angle from 0 to π."""
+    acute = angle(sine, abs(cosine), False)
+    return np.where(cosine < 0, math.pi - acute, acute)
+
+
+def _stored(brightness: Number) -> Number:
+    level = np.floor(np.maximum(1, brightness) + 0.5)
     return np.where(np.isnan(level), _VOID, level)
 
 
@@ -51,29 +86,51 @@ class Hillshade(Attribute):
     altitude: float = defaults.ALTITUDE
     exaggeration: float = defaults.EXAGGERATION
     multidirectional: bool = False
+    combined: bool = False
+    igor: bool = False
     order = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "azimuth", number("azimuth", self.azimuth))
         object.__setattr__(self, "altitude", number("altitude", self.altitude, 0, 90))
         object.__setattr__(self, "exaggeration", number("exaggeration", self.exaggeration))
+        styles = [name for name in ("multidirectional", "combined", "igor") if getattr(self, name)]
+        if len(styles) > 1:
+            raise OptionError(f"The options {' and '.join(styles)} conflict; give only one of them.")
+
+    @property
+    def on_level_ground(self) -> float:
+        """The brightness there, from 0 to 1."""
+        if self.combined or self.igor:
+            return 1.0
+        return math.sin(math.radians(self.altitude))
 
     def band(self, measures: Measures) -> Band:
         return Band(self.name, np.dtype(np.uint8), "1", self.long_name, nodata=_VOID)
 
     @property
     def tags(self) -> dict[str, str]:
-        return {
+        tags = {
             "azimuth": "multidirectional" if self.multidirectional else f"{self.azimuth:g}",
             "altitude": f"{self.altitude:g}",
             "exaggeration": f"{self.exaggeration:g}",
         }
+        if self.combined:
+            tags["shading"] = "combined"
+        if self.igor:
+            tags["shading"] = "igor"
+            del tags["altitude"]
+        return tags
 
     @property
     def recipe(self) -> Recipe:
         azimuth = math.radians(self.azimuth)
         altitude = math.radians(self.altitude)
         sun = (math.sin(azimuth), math.cos(azimuth), math.sin(altitude), math.cos(altitude))
+        if self.combined:
+            return Recipe(combined, numbers=(*sun, self.exaggeration))
+        if self.igor:
+            return Recipe(igor, numbers=(*sun[:2], self.exaggeration))
         return Recipe(hillshade, choices=(bool(self.multidirectional),), numbers=(*sun, self.exaggeration))
 
 

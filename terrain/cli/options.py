@@ -86,9 +86,17 @@ light = together(
     click.option("--altitude", type=float, metavar="DEGREES", help=_help("altitude")),
     click.option("--exaggeration", type=float, metavar="FACTOR", help=_help("exaggeration")),
     click.option("--multidirectional", is_flag=True, help=_help("multidirectional")),
+    click.option("--combined", is_flag=True, help=_help("combined")),
+    click.option("--igor", is_flag=True, help=_help("igor")),
 )
+bearings = together(
+    click.option("--trigonometric", is_flag=True, help=_help("trigonometric")),
+    click.option("--zero-for-flat", is_flag=True, help=_help("zero_for_flat")),
+)
+radius = click.option("--radius", type=int, metavar="PIXELS", help=_help("radius"))
+algorithm = click.option("--algorithm", metavar="NAME", help=_help("algorithm"))
 kind = click.option("--kind", metavar="NAME", default=DESCRIPTIONS["kind"].default, help=_help("kind"))
-any_attribute = together(units, north, light)
+any_attribute = together(units, north, light, bearings, radius, algorithm)
 
 source_crs_and_nodata = together(
     click.option("--src-crs", metavar="CRS", help=_help("src_crs")),

@@ -48,7 +48,7 @@ def slope(source: Sequence[str], target: str, **keywords: object) -> None:
 
 
 @click.command(epilog=example("terrain aspect dem.tif aspect.tif --north true"))
-@together(_files, options.north, _shared)
+@together(_files, options.north, options.bearings, _shared)
 def aspect(source: Sequence[str], target: str, **keywords: object) -> None:
     """Map the downhill direction, in degrees clockwise from north."""
     _write(source, target, ["aspect"], keywords)
@@ -67,6 +67,27 @@ def curvature(source: Sequence[str], target: str, kind: str, **keywords: object)
     """Map a curvature, positive on convex ground."""
     choose("kind of curvature", kind, dict.fromkeys(get_args(CurvatureKind)))
     _write(source, target, [f"{kind}_curvature"], keywords)
+
+
+@click.command(epilog=example("terrain tpi dem.tif tpi.tif --radius 10"))
+@together(_files, options.radius, _shared)
+def tpi(source: Sequence[str], target: str, **keywords: object) -> None:
+    """Map each pixel's height above the mean of those around it."""
+    _write(source, target, ["tpi"], keywords)
+
+
+@click.command(epilog=example("terrain tri dem.tif tri.tif --algorithm wilson"))
+@together(_files, options.algorithm, _shared)
+def tri(source: Sequence[str], target: str, **keywords: object) -> None:
+    """Map ruggedness: how much each pixel differs from its neighbours."""
+    _write(source, target, ["tri"], keywords)
+
+
+@click.command(epilog=example("terrain roughness dem.tif roughness.tif --radius 2"))
+@together(_files, options.radius, _shared)
+def roughness(source: Sequence[str], target: str, **keywords: object) -> None:
+    """Map the range of the heights around each pixel."""
+    _write(source, target, ["roughness"], keywords)
 
 
 @click.command(epilog=example("terrain derive dem.tif maps.tif -a slope -a profile_curvature --scale 2"))

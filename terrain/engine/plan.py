@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -24,6 +25,10 @@ from terrain.model.field import Field
 from terrain.model.raster import Raster
 from terrain.model.request import Request
 from terrain.model.surface import Surface
+
+# Each tile reads its halo again, so a wide halo wants a large tile.
+_HALOS_TO_A_SIDE = 8
+_LONGEST_SIDE_FOR_A_HALO = 2048
 
 
 class Seen(NamedTuple):
@@ -72,7 +77,9 @@ class Plan:
 
     @property
     def tile_shape(self) -> tuple[int, int]:
-        return self.field.tile_shape
+        least = min(_HALOS_TO_A_SIDE * self.outputs.halo, _LONGEST_SIDE_FOR_A_HALO)
+        rows, columns = (length * max(math.ceil(least / length), 1) for length in self.field.tile_shape)
+        return rows, columns
 
     @property
     def source(self) -> Raster | None:
@@ -130,26 +137,31 @@ class Plan:
         return has_data
 
     def _compute_tile(self, tile: Window, out: Planes) -> bool:
-        heights, of_derivatives, of_neighbours = self.outputs.sort(out)
         has_data = False
-        if heights is not None or of_derivatives:
-            derivatives, has_data = self.field.read(tile, self.outputs.order, heights)
-            if self.metric is not None:
-                self.outputs.draw(derivatives, self.metric.blend(tile, self.dtype), of_derivatives)
+        if self.outputs.has_heights or self.outputs.order:
+            for part in tile.tiles(self.field.tile_shape):
+                has_data |= self._read_at_pixels(part, [plane[part.within(tile)] for plane in out])
         if self.surroundings is not None:
-            has_data |= self._draw_from_neighbours(self.surroundings, tile, of_neighbours)
+            has_data |= self._draw_from_neighbours(self.surroundings, tile, self.outputs.sort(out).of_neighbours)
+        return has_data
+
+    def _read_at_pixels(self, window: Window, out: Planes) -> bool:
+        heights, of_derivatives, _ = self.outputs.sort(out)
+        derivatives, has_data = self.field.read(window, self.outputs.order, heights)
+        if self.metric is not None:
+            self.outputs.draw(derivatives, self.metric.blend(window, self.dtype), of_derivatives)
         return has_data
 
     def _draw_from_neighbours(self, field: Field, tile: Window, maps: list[tuple[Attribute, Plane]]) -> bool:
         window = self._with_halo(tile)
         heights = np.empty(window.shape, self.dtype)
-        reading = field.read(window, 0, heights)
+        has_data = field.read_heights(window, heights)
         if self.outputs.quantity.is_downward:
             np.negative(heights, out=heights)
         for attribute, plane in maps:
             needed = window.grown(attribute.halo - self.outputs.halo)
             attribute.draw(heights[needed.within(window)], plane)
-        return reading.saw_data
+        return has_data
 
     def _with_halo(self, window: Window) -> Window:
         """On the widened grid."""

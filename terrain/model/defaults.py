@@ -19,3 +19,6 @@ CURVATURE: Final = "mean"
 AZIMUTH: Final = 315
 ALTITUDE: Final = 45
 EXAGGERATION: Final = 1
+RADIUS: Final = 1
+TRI_ALGORITHM: Final = "riley"
+COLOUR_MATCH: Final = "blend"

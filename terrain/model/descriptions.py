@@ -82,6 +82,38 @@ _ATTRIBUTES = {
     "altitude": Description("The height of the sun, in degrees.", default=defaults.ALTITUDE),
     "exaggeration": Description("Multiplies the heights for shading.", default=defaults.EXAGGERATION),
     "multidirectional": Description("Blends the light of four suns, from south-west to north."),
+    "combined": Description("Shades only the ground that is both steep and turned from the sun."),
+    "igor": Description("Igor Brejc's soft shading, to lay under other maps. The sun's altitude plays no part."),
+    "trigonometric": Description("Measures aspect anticlockwise from east."),
+    "zero_for_flat": Description("Gives level ground an aspect of 0, in place of no data."),
+    "radius": Description(
+        "How many of the result's pixels the window of TPI and roughness reaches on each side.", default=defaults.RADIUS
+    ),
+    "algorithm": Description(
+        "Whose TRI: the root of the summed squares of the differences, or their mean size.",
+        get_args(choices.TriAlgorithm),
+        defaults.TRI_ALGORITHM,
+    ),
+}
+_COLOURS = {
+    "colors": Description(
+        "The name of a matplotlib colour map, or a colour file as gdaldem takes. By default, what suits the attribute.",
+        in_python="A `Colormap` works too.",
+    ),
+    "shade": Description("Blends the colours with the hillshade."),
+    "attribute": Description("What to colour, such as slope. By default, the source's own values."),
+    "vmin": Description("The value of the first colour, or of 0% in a colour file. By default it suits the values."),
+    "vmax": Description("The value of the last colour, or of 100%."),
+    "match": Description(
+        "How a value finds its colour among the entries of a colour file.",
+        get_args(choices.ColourMatch),
+        defaults.COLOUR_MATCH,
+    ),
+}
+_CONTOURS = {
+    "interval": Description("The step between levels, in the heights' unit. By default, a round one for about 20."),
+    "levels": Description("The heights of the lines, in place of an interval."),
+    "base": Description("A height from which the intervals are counted.", default=0),
 }
 _READING = {
     "source": Description("A path, a DataArray or a fitted surface. A dask array in gives dask arrays out."),
@@ -97,7 +129,7 @@ _WRITING = {
     "nodata": Description("The value to store in voids. A real value that equals it is moved by the least step."),
     "threads": Description("How many threads work. By default, as many as this process may use."),
 }
-DESCRIPTIONS = _TARGET | _SURFACE | _GROUND | _ATTRIBUTES | _READING | _WRITING
+DESCRIPTIONS = _TARGET | _SURFACE | _GROUND | _ATTRIBUTES | _COLOURS | _CONTOURS | _READING | _WRITING
 
 ON_POINTS = {
     "element": Description(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -33,6 +34,12 @@ class Field(ABC):
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
         """The derivatives up to an order in a window of the target. Heights go into the plane, if one is given."""
 
+    def read_heights(self, window: Window, heights: Plane) -> bool:
+        """For a window of any size, in even parts of about a tile. Returns whether it saw data."""
+        rows, columns = map(_even_part, window.shape, self.tile_shape)
+        readings = [self.read(part, 0, heights[part.within(window)]) for part in window.tiles((rows, columns))]
+        return any(reading.saw_data for reading in readings)
+
     @property
     def raster(self) -> Raster | None:
         """The heights behind it, if they are a raster."""
@@ -54,3 +61,7 @@ class Field(ABC):
     def on(self, raster: Raster) -> Field:
         """The same field on another copy of the raster, which need hold only the parts that are reached."""
         return self
+
+
+def _even_part(length: int, usual: int) -> int:
+    return math.ceil(length / max(round(length / usual), 1))

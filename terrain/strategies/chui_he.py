@@ -1,5 +1,7 @@
 """Formulas (4.12) to (4.29) of Chui and He: the parabola through three nodes."""
 
+from dataclasses import replace
+
 from terrain.strategies.weighted import WeightedEstimator, square
 
 CHUI_HE = WeightedEstimator(
@@ -9,3 +11,5 @@ CHUI_HE = WeightedEstimator(
     xy=square((-1, 0, 1), (-1, 0, 1)),
     serves_uneven_grids=True,
 )
+ZEVENBERGEN_THORNE = replace(CHUI_HE, name="zevenbergen-thorne")
+"""The same rule, as geomorphometry and gdaldem know it."""

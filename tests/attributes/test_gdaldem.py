@@ -55,5 +55,22 @@ def assert_same_as_gdaldem(path, tmp_path):
         ([], {}),
         (["-multidirectional"], {"multidirectional": True}),
         (["-az", "100", "-alt", "20", "-z", "3"], {"azimuth": 100, "altitude": 20, "exaggeration": 3}),
+        (["-combined", "-az", "100", "-alt", "20"], {"combined": True, "azimuth": 100, "altitude": 20}),
+        (["-igor", "-az", "200", "-z", "2"], {"igor": True, "azimuth": 200, "exaggeration": 2}),
     ]:
         assert largest_difference(terrain.hillshade(path, **light, **options), gdaldem("hillshade", *flags)) <= 1
+
+    from_east = terrain.aspect(path, trigonometric=True, **options).values
+    turn = np.abs(from_east - gdaldem("aspect", "-trigonometric"))[is_sloping]
+    assert np.minimum(turn, 360 - turn).max() < 0.01
+    by_parabolas = terrain.slope(path, gradients="zevenbergen-thorne", distances="map")
+    assert largest_difference(by_parabolas, gdaldem("slope", "-alg", "ZevenbergenThorne")) < 0.01
+    # gdaldem sums eight whole heights in float32.
+    last_digit = np.spacing(np.float32(8 * np.abs(heights).max()))
+    for ours, arguments in [
+        (terrain.tpi(path), ["TPI"]),
+        (terrain.tri(path), ["TRI", "-alg", "Riley"]),
+        (terrain.tri(path, algorithm="wilson"), ["TRI", "-alg", "Wilson"]),
+        (terrain.roughness(path), ["roughness"]),
+    ]:
+        assert largest_difference(ours, gdaldem(*arguments)) <= last_digit / 2
