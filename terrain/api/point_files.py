@@ -11,7 +11,8 @@ from terrain.errors import OptionError
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Bounds
 from terrain.grid.numbers import numbers
-from terrain.io.listing import POINTS, is_paths, list_files
+from terrain.io.file_kinds import POINTS
+from terrain.io.listing import is_paths, list_files
 from terrain.io.points.boxes import extent_of
 from terrain.io.points.files import read_point_file
 from terrain.io.points.points import Points

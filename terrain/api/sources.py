@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from terrain.api.keywords import Keywords, call_with, given_for
 from terrain.errors import InputError, OptionError
 from terrain.grid.grid import Grid
 from terrain.gridded.grid_surface import GridSurface
 from terrain.gridded.method import Method
-from terrain.io.listing import RASTERS, is_paths, list_files
+from terrain.io.file_kinds import RASTERS
+from terrain.io.listing import entries_of, is_paths, list_files
 from terrain.io.reading.raster_file import open_raster, read_grid
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
 from terrain.mosaics.arrangement import common_grid
+from terrain.mosaics.strays import warn_of_layers, without_other_maps
 from terrain.mosaics.tile_set import TileSet
 
 MASK_OF_FILLED = "mask_of_filled"
@@ -55,18 +59,24 @@ def open_files(paths: object, keywords: Keywords) -> Raster:
     return call_with(TileSet, keywords, tiles).joined()
 
 
-def open_tiles(paths: object, keywords: Keywords) -> TileSet:
-    return call_with(TileSet, keywords, _open_each(paths, keywords))
+def open_tiles(paths: object, keywords: Keywords, ignoring: Callable[[str], bool]) -> TileSet:
+    return call_with(TileSet, keywords, _open_each(paths, keywords, ignoring))
 
 
-def _open_each(paths: object, keywords: Keywords) -> list[Raster]:
-    names = list_files(paths, RASTERS)
+def _open_each(paths: object, keywords: Keywords, ignoring: Callable[[str], bool] = lambda _: False) -> list[Raster]:
+    entries = entries_of(paths, RASTERS)
+    names = list_files(entries, RASTERS)
+    names = [name for name in names if not ignoring(name)] or names
+    if len(names) == 1:
+        return [call_with(open_raster, keywords, names[0])]
     try:
-        return [call_with(open_raster, keywords, name) for name in names]
+        rasters = [call_with(open_raster, keywords, name) for name in names]
     except InputError as error:
-        if len(names) == 1:
-            raise
         raise InputError(f"{error} If it is no tile, leave it out of the list or the folder.") from error
+    named = set(entries)
+    tiles = without_other_maps(rasters, named)
+    warn_of_layers(tiles, named)
+    return tiles
 
 
 def grid_like(like: object) -> Grid | None:

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from terrain.api.keywords import Keywords, call_with
@@ -18,9 +19,9 @@ from terrain.grid.cropping import cropped
 from terrain.grid.grid import Grid
 from terrain.grid.targets import Target
 from terrain.grid.window import Window
-from terrain.io.listing import is_plain_folder
+from terrain.io.folder_contents import is_plain_folder
 from terrain.io.writing.folders import paths_in, prepare_folder, refuse_inputs
-from terrain.io.writing.job_tag import is_complete
+from terrain.io.writing.job_tag import is_complete, is_of_a_folder
 from terrain.io.writing.raster_writer import Destination
 from terrain.model.request import Request
 from terrain.mosaics.mosaic import Mosaic
@@ -58,7 +59,7 @@ def map_tiles(
     sources: Sequence[str], request: Request, to: Destination, keywords: Keywords, progress: Progress | None
 ) -> None:
     """Each tile keeps its own grid. If another is asked for, each gets its part of that one."""
-    tiles = open_tiles(sources, keywords)
+    tiles = open_tiles(sources, keywords, _is_earlier_output(sources, os.fspath(to.path)))
     if request.target == Target():
         divisions = list(_on_own_grids(tiles, request, keywords))
     else:
@@ -109,6 +110,13 @@ def stamp_of(value: object) -> object:
         return value
     status = os.stat(value)
     return os.path.abspath(value), status.st_size, status.st_mtime_ns
+
+
+def _is_earlier_output(sources: Sequence[str], output: str) -> Callable[[str], bool]:
+    """Where the output lies within a folder of inputs, a second run finds the results of the first among them."""
+    folder = Path(output).expanduser().resolve()
+    is_within = any(Path(source).expanduser().resolve() in folder.parents for source in sources)
+    return lambda name: is_within and Path(name).resolve().parent == folder and is_of_a_folder(name)
 
 
 def _on_own_grids(tiles: TileSet, request: Request, keywords: Keywords) -> Iterator[Division]:

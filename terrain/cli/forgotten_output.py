@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from terrain.errors import OutputError, TerrainError
+from terrain.errors import OutputError, TerrainError, TerrainWarning
 from terrain.grid.grid import Grid
-from terrain.io.listing import POINTS, RASTERS, FileKind, list_files
+from terrain.io.companions import without_companions
+from terrain.io.file_kinds import POINTS, RASTERS, FileKind, is_sidecar, suffix_of
+from terrain.io.libraries.muting import muted
+from terrain.io.listing import list_files
 from terrain.io.reading.raster_file import read_grid
-from terrain.io.writing.job_tag import is_ours
+from terrain.io.writing.job_tag import is_of_a_folder, is_ours
 from terrain.mosaics.outlines import windows_on
 
 _NEAR = 2
@@ -22,15 +24,21 @@ _NEARLY_ALL = 0.95
 def refuse_tile(sources: Sequence[str], target: str, overwrite: bool) -> None:
     """Refuse an existing output that looks like one more tile. --overwrite holds for one input, or for our own map."""
     names = _inputs_apart_from(target, sources, RASTERS)
-    if not names or (overwrite and (len(names) == 1 or is_ours(target))):
+    is_one_input = len(sources) == len(names) == 1
+    is_our_map = is_ours(target) and not is_of_a_folder(target)
+    if not names or (overwrite and (is_one_input or is_our_map)):
         return
-    if _looks_like_a_tile(target, names):
+    if not (is_one_input or is_our_map) and _comes_with(target, names):
+        raise _refusal(target, "file")
+    if _looks_like_a_tile(target, names, is_our_map):
         raise _refusal(target, "tile")
 
 
 def refuse_point_file(sources: Sequence[str], target: str, overwrite: bool) -> None:
     names = _inputs_apart_from(target, sources, POINTS)
-    if names and _is_sibling(target, names) and not (overwrite and len(names) == 1):
+    if not names or (overwrite and len(names) == 1):
+        return
+    if _is_sibling(target, names) or suffix_of(target) in (".las", ".laz") or is_sidecar(target):
         raise _refusal(target, "file of points")
 
 
@@ -49,9 +57,14 @@ def _refusal(target: str, noun: str) -> OutputError:
     )
 
 
-def _looks_like_a_tile(target: str, names: Sequence[str]) -> bool:
+def _comes_with(target: str, names: Sequence[str]) -> bool:
+    """Whether it is a tile's sidecar or mask."""
+    return is_sidecar(target) or target not in without_companions([*names, target])
+
+
+def _looks_like_a_tile(target: str, names: Sequence[str], is_our_map: bool) -> bool:
     """A result covers all the inputs, or lies within them. A tile adds ground of its own."""
-    with warnings.catch_warnings(action="ignore"):  # Opening the inputs for the job gives these again.
+    with muted(TerrainWarning):  # Opening the inputs for the job gives these again.
         own = _grid_or_none(target)
         grids = [grid for grid in map(_grid_or_none, names) if grid is not None]
     if own is None:
@@ -67,7 +80,8 @@ def _looks_like_a_tile(target: str, names: Sequence[str]) -> bool:
     is_within = covered >= _NEARLY_ALL * own.window.size
     if adjoins and not is_within:
         return True
-    return len(names) > 1 and _is_sibling(target, names) and not is_ours(target)
+    is_alike = covered == 0 and any(grid.resolution == own.resolution for grid in grids)
+    return (len(names) > 1 or is_alike) and _is_sibling(target, names) and not is_our_map
 
 
 def _grid_or_none(name: str) -> Grid | None:

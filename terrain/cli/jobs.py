@@ -19,7 +19,8 @@ from terrain.errors import InputError, OptionError, warn
 from terrain.grid.crs import parse_crs
 from terrain.grid.numbers import whole_number
 from terrain.grid.projection import project
-from terrain.io.listing import RASTERS, describe, list_files
+from terrain.io.file_kinds import RASTERS
+from terrain.io.listing import describe, list_files
 from terrain.io.reading.raster_file import files_of
 from terrain.io.writing.atomic import check_output
 from terrain.io.writing.formats import choose_driver

@@ -23,7 +23,8 @@ from terrain.grid.grid import Grid
 from terrain.grid.targets import Target
 from terrain.grid.units import stated_unit
 from terrain.grid.vertical import has_vertical
-from terrain.io.listing import POINTS, describe, list_files
+from terrain.io.file_kinds import POINTS
+from terrain.io.listing import describe, list_files
 from terrain.io.points.files import stated_extent
 from terrain.io.points.points import Points
 from terrain.io.writing.atomic import check_output

@@ -15,7 +15,8 @@ from terrain.cli import reports
 from terrain.engine.into_files import Progress
 from terrain.errors import InputError, warn
 from terrain.grid.crs import parse_crs
-from terrain.io.listing import POINTS, RASTERS, list_files
+from terrain.io.file_kinds import POINTS, RASTERS
+from terrain.io.listing import list_files
 from terrain.io.vectors.vector_files import file_named_by
 
 _MOSTLY_RASTERS = {".txt", ".dat"}
@@ -24,7 +25,7 @@ _MOSTLY_RASTERS = {".txt", ".dat"}
 def describe_input(source: Sequence[str], wants_json: bool, keywords: Keywords, progress: Progress | None) -> str:
     try:
         names = list_files(source, RASTERS)
-        raster = open_files(names, keywords)
+        raster = open_files(source, keywords)
     except InputError as as_raster:
         names, summary = _as_points(source, keywords, as_raster)
     else:
@@ -45,7 +46,7 @@ def _as_points(source: Sequence[str], keywords: Keywords, as_raster: InputError)
     except InputError:
         raise as_raster from None
     suffixes = {Path(file_named_by(name).lower().removesuffix(".gz")).suffix for name in names}
-    if not suffixes <= POINTS.suffixes | POINTS.last_resort:
+    if not suffixes <= POINTS.suffixes:
         raise as_raster
     try:
         points = call_with(read_points, {**keywords, "crs": keywords["src_crs"]}, names if names[1:] else names[0])

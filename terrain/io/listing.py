@@ -7,34 +7,12 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from terrain.errors import InputError
+from terrain.io.companions import without_companions
+from terrain.io.file_kinds import FileKind
+from terrain.io.folder_contents import files_in, is_plain_folder, likeliest
 
-
-class FileKind(NamedTuple):
-    """What to take from a folder."""
-
-    noun: str
-    suffixes: frozenset[str]
-    last_resort: frozenset[str]
-    """These count only in a folder with none of the others, beside which they are previews, indexes or notes."""
-
-
-def _suffixes(words: str) -> frozenset[str]:
-    return frozenset(f".{word}" for word in words.split())
-
-
-RASTERS = FileKind(
-    "raster",
-    _suffixes("tif tiff gtiff cog hgt dt0 dt1 dt2 asc dem img bil bsq bip flt grd nc nc4 bag bt sdat rst xyz zarr"),
-    _suffixes("vrt jp2 png webp gpkg h5 dat txt"),
-)
-POINTS = FileKind("point", _suffixes("las laz"), _suffixes("csv tsv xyz txt pts dat gpkg shp geojson"))
-
-_ARCHIVES = _suffixes("zip gz tgz tar")
-_SIDECARS = _suffixes("xml ovr msk aux rrd prj hdr stx tfw tifw wld pgw jgw j2w blw sgrd mgrd rdc lax dbf shx cpg md5")
-_MARKS_OF_A_DATASET = (".zgroup", ".zarray", "zarr.json", "hdr.adf", "gdb")
 _GDAL_NAME = re.compile(r"/vsi|\w\w+:")
 
 
@@ -47,37 +25,19 @@ def is_paths(source: object) -> bool:
 
 def list_files(source: object, kind: FileKind) -> list[str]:
     """In the order given. A pattern, a folder, a set and an iterator are sorted by name."""
-    entries = _entries(source, kind)
-    names = [name for entry in entries for name in _expanded(entry, kind)]
-    # A shell's * brings the sidecars along.
-    names = [name for name in names if _suffix(name) not in _SIDECARS] or names
-    last_mentions = dict.fromkeys(reversed(names))
-    return list(reversed(last_mentions))
-
-
-def is_plain_folder(path: str) -> bool:
-    """Some formats keep one raster as a folder."""
-    folder = os.path.expanduser(path)
-    if not os.path.isdir(folder):
-        return False
-    return not any(os.path.exists(os.path.join(folder, mark)) for mark in _MARKS_OF_A_DATASET)
-
-
-def bare_name(path: str) -> str:
-    """A file's name without its folder, its extension and that of an archive: N41E001 for srtm/N41E001.hgt.zip."""
-    if "://" in path:
-        path = path.partition("?")[0]
-    return Path(_unpacked(path)).stem
-
-
-def describe(names: Sequence[str]) -> str:
-    """Some files, as the subject of a message."""
+    names = [name for entry in entries_of(source, kind) for name in _expanded(entry, kind)]
     if len(names) == 1:
-        return names[0]
-    return f"{names[0]} (with {len(names) - 1:,} more)"
+        return names
+    # A shell's * brings everything along. A name that is mistyped stays, to be refused.
+    names = [name for name in names if not (kind.is_clutter(name) and os.path.isfile(name))] or names
+    last_mentions: dict[str, str] = {}
+    for name in reversed(without_companions(names)):
+        last_mentions.setdefault(os.path.abspath(name), name)
+    return list(reversed(last_mentions.values()))
 
 
-def _entries(source: object, kind: FileKind) -> list[str]:
+def entries_of(source: object, kind: FileKind) -> list[str]:
+    """What the user wrote, before patterns and folders are expanded."""
     entries = [source]
     if isinstance(source, Iterable) and is_paths(source) and not isinstance(source, str):
         entries = list(source)
@@ -93,47 +53,36 @@ def _entries(source: object, kind: FileKind) -> list[str]:
     return names
 
 
+def describe(names: Sequence[str]) -> str:
+    """Some files, as the subject of a message."""
+    if len(names) == 1:
+        return names[0]
+    return f"{names[0]} (with {len(names) - 1:,} more)"
+
+
 def _expanded(entry: str, kind: FileKind) -> list[str]:
     local = os.path.expanduser(entry)
     if is_plain_folder(entry):
-        names = _in_folder(local, kind)
+        names = files_in(local, kind)
         if not names:
-            example = os.path.join(entry, "**", "*.ext")
+            example = os.path.join(entry, "*.ext")
             raise InputError(f"The folder {entry} holds no {kind.noun} file; name the files, as in '{example}'.")
         return names
     if os.path.lexists(local) or _GDAL_NAME.match(entry) or not glob.has_magic(entry):
         return [entry]
-    names = []
-    for match in sorted(glob.glob(local, recursive=True)):
-        if is_plain_folder(match):
-            names += _in_folder(match, kind)
-        else:
-            names.append(match)
+    matches = sorted(glob.glob(_with_folders_escaped(local), recursive=True))
+    names = [name for match in matches for name in (files_in(match, kind) if is_plain_folder(match) else [match])]
     if not names:
         raise InputError(f"No file matches {entry}; check the pattern and the folder.")
-    return names
+    names_extension = "." in Path(local).name and not glob.has_magic(Path(local).suffix)
+    if names_extension:
+        return names
+    return likeliest(list(dict.fromkeys(names)), kind) or names
 
 
-def _in_folder(folder: str, kind: FileKind) -> list[str]:
-    try:
-        visible = sorted(name for name in os.listdir(folder) if not name.startswith("."))
-    except OSError as error:
-        raise InputError(f"The folder {folder} cannot be read: {error.strerror}.") from error
-    paths = [os.path.join(folder, name) for name in visible]
-    paths = [path for path in paths if not is_plain_folder(path)]
-    chosen = {path for path in paths if _suffix(path) in kind.suffixes or os.path.isdir(path)}
-    unpacked = set(map(bare_name, chosen))
-    chosen |= {path for path in paths if _suffix(path) in _ARCHIVES and bare_name(path) not in unpacked}
-    return sorted(chosen) or [path for path in paths if _suffix(path) in kind.last_resort]
-
-
-def _unpacked(path: str) -> str:
-    """A name without the extensions of archives, if it has another before them."""
-    stem = os.path.splitext(path)[0]
-    if _suffix(path) in _ARCHIVES and _suffix(stem) in RASTERS.suffixes | POINTS.last_resort | _ARCHIVES:
-        return _unpacked(stem)
-    return path
-
-
-def _suffix(path: str) -> str:
-    return os.path.splitext(path)[1].lower()
+def _with_folders_escaped(pattern: str) -> str:
+    """In "lidar [2020]/*.tif", the brackets are part of a name if that folder exists."""
+    for folder in Path(pattern).parents:
+        if glob.has_magic(str(folder)) and folder.is_dir():
+            return os.path.join(glob.escape(str(folder)), Path(pattern).relative_to(folder))
+    return pattern

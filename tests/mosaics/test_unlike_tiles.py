@@ -125,7 +125,7 @@ def test_what_cannot_be_converted_is_refused(tmp_path):
         terrain.slope(halves(tmp_path, 1, "m", "ft"), z_unit="m")
     call(f"hillshade {tmp_path}/west.tif {tmp_path}/shade.tif")
     with pytest.raises(terrain.InputError, match=r"shade\.tif holds hillshade"):
-        terrain.slope(tmp_path)
+        terrain.slope([tmp_path / "west.tif", tmp_path / "shade.tif"])
 
 
 def test_unlike_datums_are_named_and_not_claimed(tmp_path):

@@ -21,6 +21,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from terrain.errors import InputError
+from terrain.io.companions import without_companions
 from terrain.io.reading.text_grids import readable_name
 
 _TARS = (".tar", ".tar.gz", ".tgz")
@@ -102,7 +103,7 @@ def _opened(name: str) -> Iterator[_Archive]:
 def _only_raster(name: str, members: list[str]) -> str:
     visible = [member for member in members if not PurePosixPath(member).name.startswith(".")]
     ranks = ([member for member in visible if f"/{member}".lower().endswith(endings)] for endings in _BY_LIKELIHOOD)
-    rasters = next(filter(None, ranks), visible if len(visible) == 1 else [])
+    rasters = without_companions(next(filter(None, ranks), visible if len(visible) == 1 else []))
     if len(rasters) == 1:
         return rasters[0]
     if not rasters:

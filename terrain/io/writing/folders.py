@@ -12,7 +12,7 @@ from pathlib import Path
 from rasterio.drivers import raster_driver_extensions
 
 from terrain.errors import OutputError
-from terrain.io.listing import bare_name
+from terrain.io.file_kinds import bare_name
 from terrain.io.writing.atomic import PathLike, check_output
 from terrain.io.writing.formats import choose_driver
 

@@ -20,6 +20,11 @@ def is_ours(path: PathLike) -> bool:
     return all(name in tags for name in _OF_EVERY_MAP)
 
 
+def is_of_a_folder(path: PathLike) -> bool:
+    """Whether we wrote it as one of a set of tiles."""
+    return JOB_TAG in _tags_if_whole(path)
+
+
 def is_complete(path: PathLike, job: str) -> bool:
     """Whether this is the finished output of that very job."""
     return _tags_if_whole(path).get(JOB_TAG) == job
