@@ -13,7 +13,8 @@ from terrain.errors import InputError, OptionError
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Grid
 from terrain.grid.numbers import numbers, positive_pair
-from terrain.io.reading.decoding import Decoding, height_dtype
+from terrain.grid.window import Window
+from terrain.io.reading.decoding import GLIMPSE, Decoding, height_dtype
 from terrain.io.xarray.labelled import to_dataset
 from terrain.model.band import Band
 from terrain.model.meaning import Meaning
@@ -76,6 +77,9 @@ def _decoded(array: np.ndarray, nodata: float | None) -> np.ndarray:
     if array.ndim == 3 and len(array) == 1:
         array = array[0]
     decoding = Decoding(_void_values(nodata))
+    if not hasattr(array, "dask"):
+        middle = array[..., *Window.of(array.shape[-2:]).middle(GLIMPSE).slices]
+        dtype = decoding.dtype_for(array.dtype, "The array", lambda: np.ma.filled(middle, 0))
 
     def decode(part: np.ndarray) -> np.ndarray:
         heights = decoding.heights(np.asarray(part), dtype)

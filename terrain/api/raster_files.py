@@ -52,8 +52,8 @@ def read(
         bounds_crs: The CRS of the bounds, if it is not the file's.
 
     Returns:
-        A (y, x) DataArray with scale and offset applied and NaN for no data. It is float64 if the file is, and
-        float32 otherwise.
+        A (y, x) DataArray with scale and offset applied and NaN for no data. It is float32, or float64 if the file is
+        or if float32 would lose its precision.
 
     Example:
         >>> import terrain

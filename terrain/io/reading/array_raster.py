@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.io.reading.decoding import Decoding, SentinelWatch, height_dtype
+from terrain.io.reading.decoding import GLIMPSE, Decoding, SentinelWatch
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
 from terrain.model.raster import Chunks, Raster
@@ -37,6 +37,10 @@ class _DecodedRaster(Raster):
     def notices(self) -> tuple[str, ...]:
         return self.sentinels.notices
 
+    def _decoded(self, stored: NDArray) -> Plane:
+        self.sentinels.check_limits(stored, self.decoding)
+        return self.decoding.heights(stored, self.dtype)
+
 
 class ArrayRaster(_DecodedRaster):
     """It neither copies nor changes the array."""
@@ -48,13 +52,14 @@ class ArrayRaster(_DecodedRaster):
         self.grid = grid
         self.meaning = meaning or Meaning()
         self.decoding = decoding or Decoding()
-        self.dtype = height_dtype(array.dtype, self.label)
+        glimpse = self._glimpse if self.dask_array is None else None
+        self.dtype = self.decoding.dtype_for(array.dtype, self.label, glimpse)
         self.sentinels = SentinelWatch(self.label)
         if self.dask_array is not None:
             self.chunks = cast(Chunks, self.dask_array.chunks)
 
     def read_unchecked(self, window: Window) -> Plane:
-        return self.decoding.heights(np.asarray(self.array[window.slices]), self.dtype)
+        return self._decoded(np.asarray(self.array[window.slices]))
 
     @property
     def identity(self) -> str:
@@ -68,6 +73,9 @@ class ArrayRaster(_DecodedRaster):
 
     def holding(self, chunks: Mapping[Window, Plane]) -> Raster:
         return self if self.dask_array is None else _HeldChunks(self, chunks)
+
+    def _glimpse(self) -> NDArray:
+        return np.asarray(self.array[Window.of(self.array.shape).middle(GLIMPSE).slices])
 
 
 class _HeldChunks(_DecodedRaster):
@@ -87,7 +95,7 @@ class _HeldChunks(_DecodedRaster):
         for place, chunk in self._held.items():
             part = place.clipped(window)
             if part.size:
-                heights[part.within(window)] = self.decoding.heights(chunk[part.within(place)], self.dtype)
+                heights[part.within(window)] = self._decoded(chunk[part.within(place)])
                 missing -= part.size
         if missing:
             raise AssertionError(f"{window} was read, but is outside the plan's reach")

@@ -8,6 +8,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
+from terrain.io.reading.cf_files import is_no_grid
 from terrain.io.reading.colour_codes import WAY_TO_DECODE, is_colour_image
 
 BandChoice = int | str | None
@@ -22,22 +23,29 @@ def variables_of(dataset: DatasetReader, path: str) -> dict[str, str]:
     if not names:
         raise InputError(f"{path} holds no raster band; give a file of gridded heights.")
     variables = {name.rpartition(":")[2].strip('"/'): name for name in names}
-    return {short: name for short, name in variables.items() if not _holds_positions(short)} or variables
+    grids = {short: name for short, name in variables.items() if not holds_positions(short)}
+    if dataset.driver == "Zarr":  # Here GDAL lists the axes and the grid mappings too.
+        grids = {short: name for short, name in grids.items() if not is_no_grid(dataset.name, short)}
+    return grids or variables
 
 
 def choose_variable(dataset: DatasetReader, path: str, band: BandChoice) -> tuple[str, BandChoice]:
     """The variable to open, and what is left of the choice for its bands."""
     variables = variables_of(dataset, path)
-    names = list(variables.values())
-    if isinstance(band, str) and band in variables:
-        return variables[band], None
+    name, band = choose_among(list(variables), path, band)
+    return variables[name], band
+
+
+def choose_among(names: list[str], path: str, band: BandChoice) -> tuple[str, BandChoice]:
+    if isinstance(band, str) and band in names:
+        return band, None
     if len(names) == 1:
         return names[0], band
     number = _number(band)
     if number is not None and 1 <= number <= len(names):
         return names[number - 1], None
     problem = f"has {len(names)} variables" if band is None else f"has no variable {band!r}"
-    raise InputError(f"{path} {problem}; choose with --band (band=) from: {_listed(list(variables))}.")
+    raise InputError(f"{path} {problem}; choose with --band (band=) from: {_listed(names)}.")
 
 
 def choose_band(dataset: DatasetReader, path: str, band: BandChoice) -> int:
@@ -76,7 +84,7 @@ def _alpha_bands(dataset: DatasetReader) -> list[int]:
     return [index for index, colour in enumerate(dataset.colorinterp, 1) if colour == ColorInterp.alpha]
 
 
-def _holds_positions(variable: str) -> bool:
+def holds_positions(variable: str) -> bool:
     return variable.endswith(("_bnds", "_bounds")) or variable.lower() in _POSITIONS
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from pyproj import CRS
 from rasterio.io import DatasetReader
 
-from terrain.errors import InputError, warn
+from terrain.errors import InputError, OptionError, warn
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.gdal import PIXEL_UNITS
-from terrain.io.reading.stated_axes import StatedAxis, grid_of_axes, runs_along, say_degrees
-from terrain.io.writing.netcdf import stored_axes
+from terrain.io.reading.cf_files import StatedPlace, stated_place
+from terrain.io.reading.grid_mappings import stated_crs, under_crs
+from terrain.io.reading.stated_axes import StatedAxis, grid_of_axes, runs_along
 from terrain.kernels.planes import Plane
 
 
@@ -51,8 +52,8 @@ def place(dataset: DatasetReader, path: str, given_crs: CRS | None) -> Placement
     crs = given_crs
     if crs is None and dataset.crs:
         crs = CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019"))
-    if (axes := stored_axes(dataset, path)) is not None:
-        return _place_by_axes(dataset, *axes, crs)
+    if (stated := stated_place(dataset, path)) is not None:
+        return _place_by_axes(dataset, path, stated, crs, is_crs_given=given_crs is not None)
     if transform.is_identity:  # What GDAL reports when there is none.
         _refuse_other_georeferencing(dataset, path)
         if not dataset.crs:
@@ -66,19 +67,36 @@ def place(dataset: DatasetReader, path: str, given_crs: CRS | None) -> Placement
     return Placement(Grid(dataset.shape, transform, crs))
 
 
-def _place_by_axes(dataset: DatasetReader, y: StatedAxis, x: StatedAxis, crs: CRS | None) -> Placement:
+def _place_by_axes(
+    dataset: DatasetReader, path: str, stated: StatedPlace, crs: CRS | None, is_crs_given: bool
+) -> Placement:
+    x = stated.columns
+    y = stated.rows
     transpose = runs_along(y.name, y.attrs, "x") or runs_along(x.name, x.attrs, "y")
     if transpose:
         x, y = y, x
+    if not is_crs_given:
+        crs = _crs_by_conventions(stated, x, path, crs)
     transform = None if dataset.transform.is_identity or transpose else dataset.transform
     if transform is not None and (transform.b or transform.d):
         return Placement(Grid(dataset.shape, transform, crs))
     flip = bool(y.values[0] < y.values[-1])
     if flip:
         y = y._replace(values=y.values[::-1])
-    if crs is None and say_degrees(x, y):
-        crs = CRS(4326)
-    return Placement(grid_of_axes(x, y, crs, transform), turn=Turn(y.values.size, transpose, flip))
+    trusts_labels = not is_crs_given and "GeoTransform" not in stated.mapping
+    grid = grid_of_axes(*under_crs(x, y, crs, trusts_labels=trusts_labels), transform)
+    return Placement(grid, turn=Turn(y.values.size, transpose, flip))
+
+
+def _crs_by_conventions(stated: StatedPlace, x: StatedAxis, path: str, by_gdal: CRS | None) -> CRS | None:
+    """As for the same variable in xarray. GDAL's reading is the last resort."""
+    try:
+        return stated_crs(stated.mapping, stated.holders, x) or by_gdal
+    except OptionError as error:
+        if by_gdal is None:
+            reason = " ".join(str(error).split()).rstrip(".")
+            warn(f"The CRS of {path} cannot be understood, so it is ignored ({reason}); give it with --src-crs.")
+        return by_gdal
 
 
 def _refuse_other_georeferencing(dataset: DatasetReader, path: str) -> None:

@@ -10,24 +10,28 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
 from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.io.gdal import GDAL_ERRORS, environment, files_in, open_dataset, root_cause
+from terrain.io.gdal import GDAL_ERRORS, environment, files_in, library_lock, open_dataset, root_cause
 from terrain.io.libraries.settings import configured
 from terrain.io.reading.access import Access, opens_any_name
 from terrain.io.reading.bands import BandChoice, choose_band, choose_variable, mask_band, variables_of
 from terrain.io.reading.block_cache import BlockCache
-from terrain.io.reading.decoding import Decoding, SentinelWatch, height_dtype, is_sentinel, parse_nodata
+from terrain.io.reading.cf_files import needs_zarr_library
+from terrain.io.reading.decoding import GLIMPSE, Decoding, SentinelWatch, nodata_with
 from terrain.io.reading.file_checks import check_contents, explain_unreadable
 from terrain.io.reading.georeferencing import Turn, place
 from terrain.io.reading.handles import HandlePool
 from terrain.io.reading.spellings import anchored, local_path, size_and_time
-from terrain.io.reading.statements import band_meaning
+from terrain.io.reading.statements import band_decoding, band_meaning
 from terrain.io.reading.text_grids import BLANK, readable_name
+from terrain.io.reading.vrt_checks import warn_of_nearest_neighbours
 from terrain.io.writing.atomic import PathLike
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
@@ -93,7 +97,7 @@ class FileRaster(Raster):
         finer = self.grid
         for index in itertools.count():
             try:
-                stored = open_raster(f"vrt://{self.layout.name}?ovr={index}", band=self.layout.band)
+                stored = _open_band(f"vrt://{self.layout.name}?ovr={index}", self.layout.band, None, None)
             except InputError:
                 return
             # Past the last overview, GDAL gives the last one again.
@@ -134,13 +138,21 @@ class FileRaster(Raster):
         return heights
 
 
-@opens_any_name
 def open_raster(
     path: PathLike, *, band: BandChoice = None, src_crs: object = None, src_nodata: float | None = None
-) -> FileRaster:
+) -> Raster:
     """One band of a file: a number from 1, or the name of a band or a variable."""
     crs = parse_crs(src_crs)
     shown = _as_text(path)
+    if needs_zarr_library(shown):
+        from terrain.io.xarray.zarr_stores import ZarrRaster
+
+        return ZarrRaster(shown, band, crs, src_nodata)
+    return _open_band(shown, band, crs, src_nodata)
+
+
+@opens_any_name
+def _open_band(shown: str, band: BandChoice, crs: CRS | None, src_nodata: float | None) -> FileRaster:
     with ExitStack() as stack:
         name = anchored(shown)
         dataset = stack.enter_context(_opened(shown))
@@ -150,9 +162,14 @@ def open_raster(
             name, band = choose_variable(dataset, shown, band)
             dataset = stack.enter_context(_opened(name))
         index = choose_band(dataset, shown, band)
-        stored = dataset.dtypes[index - 1]
-        dtype = height_dtype("complex64" if stored.startswith("complex") else stored, shown)
+        type_name = dataset.dtypes[index - 1]
+        stored = np.dtype("complex64" if type_name.startswith("complex") else type_name)
+        decoding = band_decoding(dataset, index, stored)
+        decoding = replace(decoding, nodata=nodata_with(decoding.nodata, src_nodata) + (BLANK,) * is_copy)
+        dtype = decoding.dtype_for(stored, shown, partial(_glimpse, dataset, index))
         check_contents(dataset, shown)
+        if dataset.driver == "VRT":
+            warn_of_nearest_neighbours(files, shown)
         grid, is_georeferenced, turn = place(dataset, shown, crs)
         block_rows, block_columns = dataset.block_shapes[index - 1]
         is_transposed = turn is not None and turn.transpose
@@ -166,10 +183,6 @@ def open_raster(
             handles=_useful_handles(dataset),
             sequential=dataset.driver in _SEQUENTIAL_DRIVERS,
         )
-        nodata = _nodata(dataset.nodatavals[index - 1], src_nodata) + (BLANK,) * is_copy
-        if dataset.driver == "netCDF":  # GDAL takes only one of _FillValue and missing_value.
-            with suppress(KeyError, ValueError):
-                nodata += (float(dataset.tags(index)["missing_value"]),)
         return FileRaster(
             label=shown,
             files=files,
@@ -177,7 +190,7 @@ def open_raster(
             is_georeferenced=is_georeferenced,
             dtype=dtype,
             meaning=band_meaning(dataset, index).yielding_to(crs),
-            decoding=Decoding(nodata, dataset.scales[index - 1], dataset.offsets[index - 1]),
+            decoding=decoding,
             layout=layout,
             access=Access.afresh(shown, files),
             sentinels=SentinelWatch(shown),
@@ -188,6 +201,10 @@ def open_raster(
 def read_grid(path: PathLike) -> Grid:
     """A file's grid, however many bands it has."""
     shown = _as_text(path)
+    if needs_zarr_library(shown):
+        from terrain.io.xarray.zarr_stores import zarr_grid
+
+        return zarr_grid(shown)
     with _opened(shown) as dataset:
         if dataset.count:
             return place(dataset, shown, None).grid
@@ -250,8 +267,9 @@ def _useful_handles(dataset: DatasetReader) -> int:
     return _MOST_HANDLES if dataset.driver in _PARALLEL_DRIVERS and not is_packed else 1
 
 
-def _nodata(declared: float | None, given: float | None) -> tuple[float, ...]:
-    """A given value replaces the declared one, unless that could never be a height."""
-    if declared is not None and (given is None or is_sentinel(declared)):
-        return (*parse_nodata(given), declared)
-    return parse_nodata(given)
+def _glimpse(dataset: DatasetReader, index: int) -> NDArray:
+    """Some numbers from the middle. If those are damaged, the read that needs them says so."""
+    middle = Window.of(dataset.shape).middle(GLIMPSE)
+    with suppress(*GDAL_ERRORS), library_lock(dataset):
+        return dataset.read(index, window=((middle.top, middle.bottom), (middle.left, middle.right)))
+    return np.empty((0, 0), dataset.dtypes[index - 1])

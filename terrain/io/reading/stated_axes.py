@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from terrain.errors import InputError
 from terrain.grid.grid import Floats, Grid, Spacing
+from terrain.io.reading.rounded_axes import even_behind
 
 Attributes: TypeAlias = Mapping[Hashable, object]
 """Those of a netCDF variable, or of an xarray object."""
@@ -19,10 +20,9 @@ _LONGITUDES = {"lon", "long", "longitude"}
 _LATITUDES = {"lat", "latitude"}
 _COMPASS = {"x": "east", "y": "north"}
 _NAMES = {
-    "x": {"x", "easting", "projection_x_coordinate", *_LONGITUDES},
-    "y": {"y", "northing", "projection_y_coordinate", *_LATITUDES},
+    "x": {"x", "easting", "projection_x_coordinate", "rlon", "grid_longitude", *_LONGITUDES},
+    "y": {"y", "northing", "projection_y_coordinate", "rlat", "grid_latitude", *_LATITUDES},
 }
-_KILOMETRES = {"km", "kilometre", "kilometres", "kilometer", "kilometers"}
 
 
 class StatedAxis(NamedTuple):
@@ -43,11 +43,19 @@ def runs_along(name: object, attrs: Attributes, direction: str) -> bool:
     return bool(labels & _NAMES[direction]) or _in_degrees(attrs, _COMPASS[direction])
 
 
+def is_a_longitude(x: StatedAxis) -> bool:
+    return x.name.lower() in _LONGITUDES or _in_degrees(x.attrs, "east")
+
+
+def have_units_of_degrees(x: StatedAxis, y: StatedAxis) -> bool:
+    return _in_degrees(x.attrs, "east") and _in_degrees(y.attrs, "north")
+
+
 def say_degrees(x: StatedAxis, y: StatedAxis) -> bool:
     """Whether these are longitude and latitude."""
-    by_units = _in_degrees(x.attrs, "east") and _in_degrees(y.attrs, "north")
+    by_standard = (x.attrs.get("standard_name"), y.attrs.get("standard_name")) == ("longitude", "latitude")
     by_name = x.name.lower() in _LONGITUDES and y.name.lower() in _LATITUDES
-    if not (by_units or by_name) or not (x.is_numeric and y.is_numeric):
+    if not (have_units_of_degrees(x, y) or by_standard or by_name) or not (x.is_numeric and y.is_numeric):
         return False
     return bool(np.abs(y.values).max() <= 90.001 and np.abs(x.values).max() <= 540)
 
@@ -58,8 +66,8 @@ def grid_of_axes(x: StatedAxis, y: StatedAxis, crs: CRS | None, stored: Affine |
     if stored is not None:
         stored_columns = Spacing(stored.c, stored.a)
         stored_rows = Spacing(stored.f, stored.e)
-    columns = _spacing(x, crs, stored_columns)
-    rows = _spacing(y, crs, stored_rows)
+    columns = _spacing(x, stored_columns)
+    rows = _spacing(y, stored_rows)
     # A lone row or column that nothing else describes has square pixels.
     if columns.step == 0:
         columns = _centred(columns.edge, abs(rows.step) or 1.0)
@@ -92,19 +100,12 @@ def _centred(centre: float, step: float) -> Spacing:
     return Spacing(centre - step / 2, step)
 
 
-def _in_map_units(axis: StatedAxis, crs: CRS | None) -> Floats:
-    """CF allows coordinates in kilometres under a CRS in metres."""
-    if str(axis.attrs.get("units")).lower() in _KILOMETRES and crs is not None and crs.is_projected:
-        return axis.values * (1000 / crs.axis_info[0].unit_conversion_factor)
-    return axis.values
-
-
-def _spacing(axis: StatedAxis, crs: CRS | None, stored: Spacing | None) -> Spacing:
+def _spacing(axis: StatedAxis, stored: Spacing | None) -> Spacing:
     """The step is 0 for one pixel of unknown size."""
     name = axis.name
     if not axis.is_numeric or not np.isfinite(axis.values).all():
         raise InputError(f"The coordinate {name!r} must hold finite numbers: the map position of each pixel's centre.")
-    values = _in_map_units(axis, crs)
+    values = axis.values
     centres = values.astype(np.float64)
     pixels = np.arange(values.size) + 0.5
     if stored is not None and stored.step != 0:
@@ -120,4 +121,4 @@ def _spacing(axis: StatedAxis, crs: CRS | None, stored: Spacing | None) -> Spaci
         return even
     if not (np.diff(centres) * step > 0).all():
         raise InputError(f"The coordinate {name!r} repeats or changes direction; use sortby and drop_duplicates first.")
-    return Spacing.of_centres(centres)
+    return even_behind(values) or Spacing.of_centres(centres)

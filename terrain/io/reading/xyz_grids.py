@@ -11,7 +11,7 @@ import re
 import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
-from rasterio.io import MemoryFile
+from rasterio.io import DatasetWriter, MemoryFile
 
 from terrain.errors import InputError
 from terrain.grid.grid import Floats
@@ -19,6 +19,8 @@ from terrain.grid.memory import require_memory
 from terrain.io.points.points import Points
 from terrain.io.points.table import Table
 from terrain.io.points.text import Text
+from terrain.io.reading.decoding import are_too_large_for_float32
+from terrain.model.meaning import Meaning
 
 _SUFFIXES = (".xyz", ".csv", ".tsv", ".xyz.gz", ".csv.gz")
 _ROW = re.compile(rb"\s*[-+.\d][-+.\deE]*(?:[\s,;]+[-+.\d][-+.\deE]*){2,}[\s,;]*")
@@ -49,7 +51,7 @@ def as_geotiff(name: str) -> MemoryFile:
     neighbours = np.count_nonzero(listed[1:] & listed[:-1]) + np.count_nonzero(listed[:, 1:] & listed[:, :-1])
     if np.count_nonzero(listed) < rows.size or 2 * neighbours < rows.size:
         raise _no_grid(name)
-    heights = np.full(shape, np.nan, np.float32)
+    heights = np.full(shape, np.nan, _type_for(points.z))
     heights[rows, columns] = points.z
     # A lone row or column has square pixels.
     width = width or height
@@ -61,8 +63,20 @@ def as_geotiff(name: str) -> MemoryFile:
     crs = points.crs and points.crs.to_wkt()
     with copy.open("GTiff", shape[1], shape[0], 1, crs, transform, heights.dtype) as dataset:
         dataset.write(heights, 1)
-        dataset.set_band_unit(1, points.z_unit or "")
+        _label(dataset, points.meaning)
     return copy
+
+
+def _type_for(heights: Floats) -> type[np.floating]:
+    return np.float64 if are_too_large_for_float32(heights) else np.float32
+
+
+def _label(dataset: DatasetWriter, meaning: Meaning) -> None:
+    dataset.set_band_unit(1, meaning.unit or "")
+    if meaning.name:
+        dataset.set_band_description(1, meaning.name)
+    if meaning.positive:
+        dataset.update_tags(1, positive=meaning.positive)
 
 
 def _read(name: str) -> Points:

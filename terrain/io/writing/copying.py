@@ -17,6 +17,9 @@ from terrain.io.libraries.messages import REFUSED_WRITE, catching_libtiff, compl
 from terrain.io.libraries.netcdf_lock import netcdf_lock
 from terrain.io.writing.netcdf import rename_bands
 
+_FALSE_ALARM = "Unhandled X/Y axis unit degrees"
+"""GDAL says so of the axes that it has itself written, rightly, for a rotated pole."""
+
 
 class Job(NamedTuple):
     source: str
@@ -51,7 +54,7 @@ def _copy(source: str, target: str, driver: str, options: dict[str, str]) -> lis
             rename_bands(target, original.descriptions)
         with open_dataset(target) as made:
             _check_nothing_is_lost(original, made)
-    return said.warnings
+    return [line for line in said.warnings if not line.startswith(_FALSE_ALARM)]
 
 
 def _check_nothing_is_lost(original: DatasetReader, copy: DatasetReader) -> None:

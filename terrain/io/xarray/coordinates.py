@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 from affine import Affine
 from pyproj import CRS
-from pyproj.exceptions import CRSError
 
 from terrain.errors import InputError, OptionError, warn
-from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Floats, Grid
 from terrain.io.gdal import PIXEL_UNITS
-from terrain.io.reading.stated_axes import Attributes, StatedAxis, agree, grid_of_axes, runs_along, say_degrees
+from terrain.io.reading.grid_mappings import USUAL_MAPPINGS, is_mapping, mapping_name, stated_crs, under_crs
+from terrain.io.reading.stated_axes import Attributes, StatedAxis, agree, grid_of_axes, is_a_longitude, runs_along
 
 Labelled = xr.DataArray | xr.Dataset
 
@@ -44,7 +42,7 @@ def grid_of(data: Labelled) -> Grid:
     shape = data.sizes[y_dim], data.sizes[x_dim]
     if 0 in shape:
         raise InputError(f"The array is empty ({shape[0]} × {shape[1]}); a slice along y must follow the order of y.")
-    mapping = _grid_mapping(data)
+    mapping = _grid_mapping(data, (str(y_dim), str(x_dim)))
     stored = _stored_transform(data, mapping)
     x = coordinate(data, x_dim, "x")
     y = coordinate(data, y_dim, "y")
@@ -59,9 +57,8 @@ def grid_of(data: Labelled) -> Grid:
         if not pixels.is_even:
             raise InputError("A rotated grid must keep evenly spaced rows and columns; select from it with slices.")
         return Grid(shape, _compose(to_map, pixels.transform), crs)
-    if crs is None and say_degrees(x, y):
-        crs = _parsed("EPSG:4326")
-    return grid_of_axes(x, y, crs, stored)
+    # Writers that store a transform copy their axes' units from the CRS, and leave them when that is replaced.
+    return grid_of_axes(*under_crs(x, y, crs, trusts_labels="GeoTransform" not in mapping), stored)
 
 
 def coordinate(data: Labelled, dim: Hashable, direction: str) -> StatedAxis | None:
@@ -145,22 +142,33 @@ def _layers(data: Labelled) -> list[Labelled]:
     return [data, *data.data_vars.values()]
 
 
-def _grid_mapping(data: Labelled) -> Attributes:
+def _grid_mapping(data: Labelled, axes: tuple[str, str]) -> Attributes:
     """The attributes of the variable that describes the CRS."""
     variables = data.coords.variables if isinstance(data, xr.DataArray) else data.variables
-    named = [place.get("grid_mapping") for layer in _layers(data) for place in (layer.encoding, layer.attrs)]
-    candidates = [str(name).partition(":")[0] for name in named if name]
-    for name in (*candidates, "spatial_ref", "crs"):
+    stated = [place.get("grid_mapping") for layer in _layers(data) for place in (layer.encoding, layer.attrs)]
+    named = [name for text in stated if (name := mapping_name(text, axes))]
+    for name in (*named, *USUAL_MAPPINGS):
         if name in variables:
             return variables[name].attrs
-    name = str(data.attrs.get("grid_mapping", ""))
-    if not name or "crs" in data.attrs:
+    # Arithmetic drops the encoding that names it, and keeps the variable.
+    found = [variable.attrs for variable in variables.values() if not variable.ndim and is_mapping(variable.attrs)]
+    if found:
+        return _fitting(found, data, axes[1])
+    if not named or "crs" in data.attrs:
         return {}
     # xarray.open_dataset leaves this variable behind when one picks a DataArray out of the Dataset.
     with suppress(KeyError, OSError, ValueError), xr.open_dataset(data.encoding["source"], decode_cf=False) as origin:
-        return origin[name].attrs
-    warn(f"The array's CRS is in a variable {name!r} that it lacks; open the file with decode_coords='all'.")
+        return origin[named[0]].attrs
+    warn(f"The array's CRS is in a variable {named[0]!r} that it lacks; open the file with decode_coords='all'.")
     return {}
+
+
+def _fitting(mappings: list[Attributes], data: Labelled, x_dim: str) -> Attributes:
+    """Where there are several, one is for the axes and the other for each pixel's longitude and latitude."""
+    x = coordinate(data, x_dim, "x")
+    is_longitude = x is not None and is_a_longitude(x)
+    fitting = [attrs for attrs in mappings if (attrs.get("grid_mapping_name") == "latitude_longitude") == is_longitude]
+    return (fitting or mappings)[0]
 
 
 def _stored_transform(data: Labelled, mapping: Attributes) -> Affine | None:
@@ -172,21 +180,7 @@ def _stored_transform(data: Labelled, mapping: Attributes) -> Affine | None:
 
 
 def _crs(data: Labelled, mapping: Attributes, x: StatedAxis | None) -> CRS | None:
-    stated = [mapping.get("crs_wkt"), mapping.get("spatial_ref")]
-    stated += [layer.attrs.get("crs") for layer in _layers(data)]
-    if x is not None:
-        stated.append(x.attrs.get("crs"))
-    value = next((value for value in stated if value is not None and str(value)), None)
     try:
-        if isinstance(value, str):
-            return _parsed(value)
-        if value is None and "grid_mapping_name" in mapping:
-            return CRS.from_cf(dict(mapping))
-        return parse_crs(value)
-    except (OptionError, CRSError, KeyError) as error:
+        return stated_crs(mapping, [layer.attrs for layer in _layers(data)], x)
+    except OptionError as error:
         raise InputError(f"The array's CRS cannot be understood: {' '.join(str(error).split())}") from error
-
-
-@lru_cache(maxsize=32)
-def _parsed(text: str) -> CRS | None:
-    return parse_crs(text.removeprefix("+init="))

@@ -10,26 +10,28 @@ import xarray as xr
 from pyproj import CRS
 
 from terrain.errors import InputError
-from terrain.grid.crs import horizontal
+from terrain.grid.crs import horizontal, is_angular
 from terrain.grid.grid import Grid
 from terrain.grid.memory import require_memory
 from terrain.io.libraries.muting import muted
 from terrain.io.reading.array_raster import ArrayRaster
-from terrain.io.reading.decoding import Decoding
+from terrain.io.reading.missing_data import NODATA_KEYS, RANGE_KEYS
+from terrain.io.reading.rounded_axes import are_rounded_from
 from terrain.io.reading.stated_axes import StatedAxis, agree
 from terrain.io.xarray.coordinates import Labelled, coordinate, grid_of, spatial_dims
+from terrain.io.xarray.pending import pending_decoding
 from terrain.kernels.planes import Floats
 from terrain.model.band import Band
 from terrain.model.meaning import Meaning
 
 __all__ = ["grid_of", "raster_of", "tags_of", "to_dataset"]
 
-_NODATA_KEYS = ("_FillValue", "missing_value", "nodata", "nodatavals")
 # These describe how the numbers were once stored, or are written in another form, or may no longer be true.
 _NOT_TAGS = {
-    *_NODATA_KEYS,
+    *NODATA_KEYS,
+    *RANGE_KEYS,
     *("scale_factor", "add_offset", "units", "long_name", "grid_mapping", "crs", "coordinates", "AREA_OR_POINT"),
-    *("valid_min", "valid_max", "_Unsigned", "positive"),
+    *("actual_range", "_Unsigned", "positive"),
 }
 
 
@@ -47,21 +49,7 @@ def raster_of(data: xr.DataArray, grid: Grid | None = None) -> ArrayRaster:
         require_memory(variable.nbytes, "Loading the array", "open it with chunks=")
     array = variable.data if variable.dims == dims else variable.data.T
     meaning = Meaning.stated_by(data.name, data.attrs)
-    return ArrayRaster(array, grid or grid_of(data), meaning, _decoding(data))
-
-
-def _decoding(data: xr.DataArray) -> Decoding:
-    """What is still pending. xarray moves these attributes to the encoding once it has applied them."""
-    try:
-        stated = (value for key in _NODATA_KEYS for value in np.ravel(data.attrs.get(key, ())) if value is not None)
-        nodata = {float(value) for value in stated}
-        if data.dtype.kind in "iu" and data.encoding.get("_FillValue") is not None:
-            nodata.add(float(data.encoding["_FillValue"]))  # Integers cannot have been masked.
-        scale = np.ravel(data.attrs.get("scale_factor", 1))[0]
-        offset = np.ravel(data.attrs.get("add_offset", 0))[0]
-        return Decoding(tuple(sorted(value for value in nodata if np.isfinite(value))), float(scale), float(offset))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The array's no-data, scale and offset attributes must be numbers: {error}.") from error
+    return ArrayRaster(array, grid or grid_of(data), meaning, pending_decoding(data))
 
 
 def tags_of(data: Labelled) -> dict[str, str]:
@@ -123,7 +111,9 @@ def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
 
 
 def _borrowed(centres: Floats, step: float, theirs: StatedAxis | None) -> Floats:
-    if theirs is not None and theirs.values.size == centres.size and agree(theirs.values, centres, step):
+    if theirs is None or theirs.values.size != centres.size:
+        return centres
+    if agree(theirs.values, centres, step) or are_rounded_from(theirs.values, centres):
         return theirs.values.astype(np.float64)
     return centres
 
@@ -137,7 +127,10 @@ def _cf_attributes(definition: str) -> tuple[dict[str, object], dict[str, str], 
     mapping["spatial_ref"] = mapping["crs_wkt"]
     flat = horizontal(crs)
     unit = flat.axis_info[0].unit_name if flat.axis_info else "unknown"
-    if flat.is_geographic and unit.lower().startswith("degree"):
+    if mapping.get("grid_mapping_name") == "rotated_latitude_longitude":
+        x = {"axis": "X", "standard_name": "grid_longitude", "long_name": "rotated longitude", "units": "degrees"}
+        y = {"axis": "Y", "standard_name": "grid_latitude", "long_name": "rotated latitude", "units": "degrees"}
+    elif is_angular(flat) and unit.lower().startswith("degree"):
         x = {"axis": "X", "standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
         y = {"axis": "Y", "standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
     else:
