@@ -11,6 +11,7 @@ from terrain.version import __version__ as __version__
 if TYPE_CHECKING:
     from terrain.api.arrays import from_array
     from terrain.api.compare import compare
+    from terrain.api.contours import contours
     from terrain.api.filling import fill
     from terrain.api.fit import fit
     from terrain.api.indices import roughness, tpi, tri
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Adjuster": "strategies.protocols",
     "GradientEstimator": "strategies.protocols",
+    "contours": "api.contours",
     "fill": "api.filling",
     "fit": "api.fit",
     "aspect": "api.maps",
@@ -71,6 +73,7 @@ __all__ = [
     "TooLargeError",
     "aspect",
     "compare",
+    "contours",
     "curvature",
     "derive",
     "example_dem",

@@ -10,6 +10,7 @@ import xarray as xr
 
 from terrain.api import indices, maps
 from terrain.api.compare import compare
+from terrain.api.contours import contours
 from terrain.api.filling import fill
 from terrain.api.fit import fit
 from terrain.api.profile import profile
@@ -54,6 +55,7 @@ class TerrainAccessor:
     tri = _forward(indices.tri)
     roughness = _forward(indices.roughness)
     derive = _forward(maps.derive)
+    contours = _forward(contours)
     fill = _forward(fill)
     fit = _forward(fit)
     write = _forward(write)

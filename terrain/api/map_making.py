@@ -16,7 +16,7 @@ from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.on_dask import compute_lazily
 from terrain.engine.plan import Plan, make_plan
 from terrain.io.xarray.labelled import to_dataset
-from terrain.io.xarray.stacks import is_stack, map_layers
+from terrain.io.xarray.stacks import is_stack, map_layers, refuse_colours
 from terrain.model.request import Request
 from terrain.threads import thread_count
 
@@ -28,10 +28,19 @@ _OF_ANY_MAP = ("units", "north", "azimuth", "altitude", "exaggeration", "multidi
 
 def make_maps(source: object, attributes: object, keywords: Keywords) -> xr.Dataset:
     make = partial(_maps_of_layer, request=request_for(attributes, keywords), keywords=keywords)
+    stack = stack_in(source)
+    if stack is None:
+        return make(source)
+    return map_layers(stack, make)
+
+
+def stack_in(source: object) -> xr.DataArray | None:
+    """The heights, if they have more dimensions than rows and columns."""
     heights = heights_in(source) if isinstance(source, xr.Dataset) else source
     if isinstance(heights, xr.DataArray) and is_stack(heights):
-        return map_layers(heights, make)
-    return make(source)
+        refuse_colours(heights)
+        return heights
+    return None
 
 
 def _maps_of_layer(source: object, request: Request, keywords: Keywords) -> xr.Dataset:

@@ -51,7 +51,7 @@ class Levels:
 
     def check(self, low: float, high: float) -> None:
         """Refuse an interval that is absurd for these heights."""
-        if self.interval is None or high - low <= MOST_LEVELS * self.interval:
+        if self.interval is None or not high - low > MOST_LEVELS * self.interval:  # A void range is NaN.
             return
         raise OptionError(
             f"An interval of {self.interval:g} gives more than {MOST_LEVELS:,} levels, as there are heights from "

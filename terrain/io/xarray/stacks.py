@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterator
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 import xarray as xr
@@ -30,6 +30,13 @@ def layers_of(stack: xr.DataArray) -> Iterator[xr.DataArray]:
         yield stack.isel(dict(zip(sizes, index, strict=True)))
 
 
+def places_of(stack: xr.DataArray) -> Iterator[dict[str, object]]:
+    """Each layer's coordinates along the further dimensions, in the order of `layers_of`."""
+    axes = {str(dim): stack[dim].values for dim in _further_sizes(stack)}
+    for place in product(*axes.values()):
+        yield dict(zip(axes, place, strict=True))
+
+
 def as_bands(data: xr.DataArray) -> list[xr.DataArray]:
     """The layers of a stack, with names such as 'slope time=2020-06-01'. Any other array is one band."""
     if not is_stack(data):
@@ -47,11 +54,18 @@ def _layer_names(stack: xr.DataArray) -> list[str]:
     return [" ".join(along[place] for along, place in zip(labels, index, strict=True)) for index in indices]
 
 
+def refuse_colours(stack: xr.DataArray) -> None:
+    if has_colour_bands(stack):
+        raise InputError(f"The array is a colour image; choose a band, or give its file and, {WAY_TO_DECODE}.")
+
+
+def has_colour_bands(data: xr.DataArray) -> bool:
+    return data.dtype == np.uint8 and _further_sizes(data) in ({"band": 3}, {"band": 4})
+
+
 def map_layers(stack: xr.DataArray, make: Callable[[xr.DataArray], xr.Dataset]) -> xr.Dataset:
     """The maps of all layers, with the stack's further dimensions and their coordinates in front."""
     sizes = _further_sizes(stack)
-    if stack.dtype == np.uint8 and sizes in ({"band": 3}, {"band": 4}):
-        raise InputError(f"The array is a colour image; choose a band, or give its file and, {WAY_TO_DECODE}.")
     made = map(make, layers_of(stack))
     first = next(made)
     join = _joined_lazily if first.chunks else _joined
