@@ -5,12 +5,16 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import ModuleType
 from typing import TypeVar
 
 T = TypeVar("T")
+
+_HEARD: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 
 class TerrainError(Exception):
@@ -39,6 +43,9 @@ class TerrainWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `TerrainWarning` that points at the caller's own code."""
+    if (heard := _HEARD.get()) is not None:
+        heard.append(message)
+        return
     package = os.path.dirname(__file__) + os.sep
     frame = sys._getframe()
     level = 1
@@ -46,6 +53,17 @@ def warn(message: str) -> None:
         frame = frame.f_back
         level += 1
     warnings.warn(message, TerrainWarning, stacklevel=level)
+
+
+@contextmanager
+def warnings_heard() -> Iterator[list[str]]:
+    """Gather this thread's messages in place of warning. The process's filters stay as they are."""
+    heard: list[str] = []
+    token = _HEARD.set(heard)
+    try:
+        yield heard
+    finally:
+        _HEARD.reset(token)
 
 
 def choose(what: str, name: object, known: Mapping[str, T]) -> T:

@@ -115,6 +115,17 @@ _CONTOURS = {
     "levels": Description("The heights of the lines, in place of an interval."),
     "base": Description("A height from which the intervals are counted.", default=0),
 }
+_DRAWING = {
+    "cmap": Description("A matplotlib colour map. By default, one that suits the map."),
+    "vmin": Description("The value at the bottom of the colour bar. By default, it fits what is drawn."),
+    "vmax": Description("The value at the top of the colour bar."),
+    "contours": Description("Draws labelled contours of the heights: True, or their interval, or a list of levels."),
+    "overlays": Description(
+        "Points, lines or polygons to draw on top.",
+        in_python="A file, a GeoDataFrame, a geometry, what `read_points` returns, (x, y) pairs, or a list of these. "
+        "What states no CRS is in the DEM's.",
+    ),
+}
 _READING = {
     "source": Description("A path, a DataArray or a fitted surface. A dask array in gives dask arrays out."),
     "band": Description("A file's band: a number from 1, or the name of a band or variable. Needed if it has several."),
@@ -129,7 +140,7 @@ _WRITING = {
     "nodata": Description("The value to store in voids. A real value that equals it is moved by the least step."),
     "threads": Description("How many threads work. By default, as many as this process may use."),
 }
-DESCRIPTIONS = _TARGET | _SURFACE | _GROUND | _ATTRIBUTES | _COLOURS | _CONTOURS | _READING | _WRITING
+DESCRIPTIONS = _TARGET | _SURFACE | _GROUND | _ATTRIBUTES | _COLOURS | _CONTOURS | _DRAWING | _READING | _WRITING
 
 ON_POINTS = {
     "element": Description(
