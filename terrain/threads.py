@@ -12,26 +12,28 @@ from numbers import Integral
 from typing import TypeVar
 
 from terrain.errors import OptionError
+from terrain.limits import tightest_memory_limit, usable_cores
 
 T = TypeVar("T")
 
 _MOST_THREADS = 1024
+_BYTES_FOR_A_THREAD = 2**28
+"""Several times what a tile takes, since the source and the result need most of the memory."""
 _this_thread = threading.local()
 
 
 def thread_count(threads: int | None = None) -> int:
-    """The number asked for, or else the number of cores that this process may use."""
+    """The number asked for, or else one for each core that this process may use, as far as its memory allows."""
     if threads is None:
-        return _usable_cores()
+        return _affordable_threads()
     if not isinstance(threads, Integral) or threads < 1:
         raise OptionError(f"threads must be a whole number from 1; got {threads!r}.")
     return int(threads)
 
 
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _affordable_threads() -> int:
+    with_room = tightest_memory_limit() / _BYTES_FOR_A_THREAD
+    return max(int(min(usable_cores(), with_room)), 1)
 
 
 @cache

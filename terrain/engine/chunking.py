@@ -5,10 +5,11 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise, product
+from types import ModuleType
 from typing import TypeAlias
 
 from terrain.engine.plan import Plan
-from terrain.errors import OptionError, import_extra
+from terrain.errors import OptionError, TerrainError, import_extra
 from terrain.grid.window import Window
 from terrain.model.raster import Chunks, Raster
 
@@ -22,9 +23,20 @@ _LARGEST_REACH = 2**25
 """Source pixels that one task may hold, unless the user's own chunks are larger."""
 
 
+def dask_arrays() -> ModuleType:
+    """`dask.array`, unless it is its experimental rewrite, which takes no graphs and cannot store."""
+    da = import_extra("dask.array", "dask")
+    if not issubclass(da.Array, da.core.Array):
+        raise TerrainError(
+            "dask's array.query-planning is not supported; turn that setting off before dask.array is imported, "
+            "or work without chunks."
+        )
+    return da
+
+
 def source_chunks(raster: Raster, chunks: ChunkSizes) -> Chunks:
     """From the user's wish. True or "auto" leaves the choice to us."""
-    da = import_extra("dask.array", "dask")
+    da = dask_arrays()
     try:
         sizes = da.core.normalize_chunks(_for_dask(chunks), raster.grid.shape, dtype=raster.dtype)
         if min(map(min, sizes)) < 1:
@@ -54,6 +66,10 @@ class ChunkFinder:
     def __init__(self, chunks: Chunks) -> None:
         self._rows, self._columns = (list(accumulate(sizes, initial=0)) for sizes in chunks)
 
+    def window_of(self, index: ChunkIndex) -> Window:
+        row, column = index
+        return Window(*self._rows[row : row + 2], *self._columns[column : column + 2])
+
     def meeting(self, windows: Sequence[Window]) -> dict[ChunkIndex, Window]:
         """The chunks that meet any of these windows."""
         rows = self._rows
@@ -65,7 +81,7 @@ class ChunkFinder:
                 down = range(bisect_right(rows, part.top) - 1, bisect_left(rows, part.bottom))
                 across = range(bisect_right(columns, part.left) - 1, bisect_left(columns, part.right))
                 indices.update(product(down, across))
-        return {(i, j): Window(rows[i], rows[i + 1], columns[j], columns[j + 1]) for i, j in sorted(indices)}
+        return {index: self.window_of(index) for index in sorted(indices)}
 
 
 def result_chunks(plan: Plan) -> Chunks:
@@ -76,28 +92,22 @@ def result_chunks(plan: Plan) -> Chunks:
         return _cut(shape, (_LARGEST_SIDE, _LARGEST_SIDE))
     if plan.grid == source.grid and min(map(min, source.chunks)) > 0:
         return source.chunks
-    reach = plan.reach(plan.grid.window)
-    if not reach:
-        return _cut(shape, (_LARGEST_SIDE, _LARGEST_SIDE))
-    reached_rows = max(window.shape[0] for window in reach)
-    reached_columns = sum(window.shape[1] for window in reach)
+    across, down = plan.field.ratios
     chunk_rows, chunk_columns = (max(sizes) for sizes in source.chunks)
-    sides = (_side(chunk_rows, shape[0], reached_rows), _side(chunk_columns, shape[1], reached_columns))
+    rows = min(_side(chunk_rows, down), shape[0])
+    columns = min(_side(chunk_columns, across), shape[1])
     limit = max(_LARGEST_REACH, 4 * chunk_rows * chunk_columns)
-    if plan.is_local and reached_rows * reached_columns > limit:
-        while max(sides) > 1 and _reads_too_much(plan, sides, limit):
-            sides = ((sides[0] + 1) // 2, (sides[1] + 1) // 2)
-    return _cut(shape, sides)
+    if plan.is_local and source.grid.window.size > limit:
+        while max(rows, columns) > 1 and rows * down * columns * across > limit:
+            rows = (rows + 1) // 2
+            columns = (columns + 1) // 2
+    return _cut(shape, (rows, columns))
 
 
-def _side(source_side: int, length: int, reached: int) -> int:
-    """Of a result's chunk, on an axis whose `length` pixels reach so many of the source."""
-    covering = round(source_side * length / reached)
+def _side(source_side: int, ratio: float) -> int:
+    """Of a result's chunk, on an axis where a pixel spans so many of the source's."""
+    covering = round(source_side / max(ratio, 1e-9))
     return min(max(covering, _SMALLEST_SIDE), max(_LARGEST_SIDE, source_side))
-
-
-def _reads_too_much(plan: Plan, sides: tuple[int, int], limit: int) -> bool:
-    return any(sum(part.size for part in plan.reach(tile)) > limit for tile in plan.grid.window.tiles(sides))
 
 
 def _cut(shape: tuple[int, int], sides: tuple[int, int]) -> Chunks:

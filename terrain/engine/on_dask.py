@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from terrain.engine.chunking import ChunkFinder, ChunkSizes, chunk_windows, result_chunks, source_chunks
+from terrain.engine.chunking import ChunkFinder, ChunkIndex, ChunkSizes, dask_arrays, result_chunks, source_chunks
 from terrain.engine.plan import Plan
-from terrain.errors import import_extra
 from terrain.grid.window import Window
 from terrain.kernels.planes import Plane
 from terrain.model.raster import Raster
@@ -21,63 +20,83 @@ if TYPE_CHECKING:
 
 _SOURCE = "-source"
 """Ends the key under which a layer of the graph keeps its raster."""
+_PLAN = "-plan"
 
 
 def read_lazily(raster: Raster, chunks: ChunkSizes) -> DaskArray:
-    da = import_extra("dask.array", "dask")
+    da = dask_arrays()
     from dask.base import tokenize
+    from dask.highlevelgraph import HighLevelGraph
+
+    from terrain.engine.chunk_layer import ChunkLayer
 
     sizes = source_chunks(raster, chunks)
     name = f"read-{tokenize(raster.identity, sizes)}"
-    graph: dict = {name + _SOURCE: raster}
-    for index, window in chunk_windows(sizes).items():
-        graph[name, *index] = (partial(_read, window), name + _SOURCE)
+    layer = ChunkLayer(name, sizes, partial(_reading_task, name, ChunkFinder(sizes)), {name + _SOURCE: raster})
+    graph = HighLevelGraph({name: layer}, {name: set()})
     return da.Array(graph, name, sizes, meta=np.empty((0, 0), raster.dtype))
 
 
 def rasters_behind(array: DaskArray) -> dict[str, Raster]:
     """What a dask array will read through `read_lazily` or `compute_lazily`, by the name of the layer that does."""
+    dask_arrays()
+    from terrain.engine.chunk_layer import ChunkLayer
+
     layers = getattr(array.dask, "layers", {})
     return {
         name: layer[name + _SOURCE]
         for name, layer in layers.items()
-        if isinstance(name, str) and layer.is_materialized() and name + _SOURCE in layer
+        if isinstance(layer, ChunkLayer) and name + _SOURCE in layer
     }
 
 
 def compute_lazily(plan: Plan) -> list[DaskArray]:
     """One dask array for each band. Bands that are computed together share one pass."""
-    da = import_extra("dask.array", "dask")
+    da = dask_arrays()
     from dask.base import tokenize
     from dask.highlevelgraph import HighLevelGraph
+
+    from terrain.engine.chunk_layer import ChunkLayer
 
     source = plan.source
     if source is None:
         raise TypeError("Only a plan on a raster can be lazy.")
     chunks = result_chunks(plan)
-    windows = chunk_windows(chunks)
     bare_plan = plan.on(_Absent(source))
     name = f"terrain-{tokenize(bare_plan, chunks, source.identity)}"
     inputs = _Inputs(source)
 
-    plan_key = f"{name}-plan"
-    graph: dict = {name + _SOURCE: source.holding({})}
     places, keys = inputs.within([] if plan.is_local else [source.grid.window])
-    graph[plan_key] = (partial(_prepare, bare_plan, places), name + _SOURCE, keys)
-    needs_chunks = plan.is_local and inputs.array is not None
-    for index, window in windows.items():
-        places, keys = inputs.within(plan.reach(window) if needs_chunks else [])
-        graph[name, *index] = (partial(_compute, window, places), plan_key, keys)
-    dependencies: list = [] if inputs.array is None else [inputs.array]
-    tiles = HighLevelGraph.from_collections(name, graph, dependencies)
+    shared: dict = {
+        name + _SOURCE: source.holding({}),
+        name + _PLAN: (partial(_prepare, bare_plan, places), name + _SOURCE, keys),
+    }
+    task_for = partial(_computing_task, name, ChunkFinder(chunks), bare_plan, inputs)
+    dependencies: list = [] if source.dask_array is None else [source.dask_array]
+    tiles = HighLevelGraph.from_collections(name, ChunkLayer(name, chunks, task_for, shared), dependencies)
 
     results = []
     for number, band in enumerate(plan.bands):
         band_name = f"{band.name}-{name}"
-        layer: dict = {(band_name, *index): (getitem, (name, *index), number) for index in windows}
+        layer = ChunkLayer(band_name, chunks, partial(_picking_task, name, number), {})
         whole = HighLevelGraph({**tiles.layers, band_name: layer}, {**tiles.dependencies, band_name: {name}})
         results.append(da.Array(whole, band_name, chunks, meta=np.empty((0, 0), band.dtype)))
     return results
+
+
+def _reading_task(name: str, finder: ChunkFinder, index: ChunkIndex) -> tuple:
+    return partial(_read, finder.window_of(index)), name + _SOURCE
+
+
+def _computing_task(name: str, finder: ChunkFinder, plan: Plan, inputs: _Inputs, index: ChunkIndex) -> tuple:
+    window = finder.window_of(index)
+    needs_chunks = plan.is_local and inputs.name is not None
+    places, keys = inputs.within(plan.reach(window) if needs_chunks else [])
+    return partial(_compute, window, places), name + _PLAN, keys
+
+
+def _picking_task(name: str, band: int, index: ChunkIndex) -> tuple:
+    return getitem, (name, *index), band
 
 
 class _Absent(Raster):
@@ -95,16 +114,17 @@ class _Inputs:
     """The chunks of the source that tasks must be given. A raster that reads by itself has none."""
 
     def __init__(self, source: Raster) -> None:
-        self._source = source
-        self.array = source.dask_array
-        self._finder = None if self.array is None else ChunkFinder(self.array.chunks)
+        array = source.dask_array
+        self._source = source.holding({})
+        self.name = None if array is None else array.name
+        self._finder = None if array is None else ChunkFinder(array.chunks)
 
     def within(self, windows: Sequence[Window]) -> tuple[list[Window], list[tuple[str, int, int]]]:
         """The places and the keys of those that reading these windows needs."""
-        if self.array is None or self._finder is None:
+        if self.name is None or self._finder is None:
             return [], []
         found = self._finder.meeting([part for window in windows for part in self._source.reach(window)])
-        return list(found.values()), [(self.array.name, *index) for index in found]
+        return list(found.values()), [(self.name, *index) for index in found]
 
 
 def _read(window: Window, raster: Raster) -> Plane:

@@ -2,22 +2,27 @@
 
 The lattice is anchored to the whole grid, so a pixel gets the same value in any tile. Each lattice cell is checked at
 two places. Where cubics are not good enough (at a pole, a seam or the edge of a projection) every pixel is exact.
+On a grid so large that the cells are still wide, each such cell first gets a finer lattice of its own.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from terrain.grid.grid import Floats
+from terrain.grid.window import Window
 from terrain.kernels.blend import Blend, cubic_weights, interpolate_across
 
 _WIDEST_STEP = 1024
 _FINEST_STEP = 4
 _MOST_CELLS = 2**17
+_STEP_WORTH_DIVIDING = 256
+_MOST_CELLS_LOOKED_INTO = 100
 # Errors peak near the centre of a cell, but one that is odd about the centre shows only off it.
 _CHECKS = ((0.5, 0.5), (0.21, 0.79))
 
@@ -47,6 +52,7 @@ class Lattice:
                 break
             step //= 2
             self._build(step)
+        self._divides = step >= _STEP_WORTH_DIVIDING and self._cell_count(step // 2) > _MOST_CELLS
 
     def blend(self, columns: Floats, rows: Floats, dtype: DTypeLike, fields: slice = slice(None)) -> Blend:
         """The fields where these rising columns and rows cross."""
@@ -58,18 +64,34 @@ class Lattice:
         interpolate_across(knots, cell_columns, across, tables)
         weights = tuple(weight.astype(dtype) for weight in cubic_weights(down))
         blend = Blend(tuple(tables), cell_rows - top, weights)
-        if self.is_smooth(columns, rows):
+        if not self._rough[self._cells_between(columns, rows).slices].any():
             return blend
         planes = blend.planes()
+        if self._divides:
+            for cell, down_cell, across_cell in self._rough_cells(columns, rows):
+                inner = _lattice_in(self, cell).blend(
+                    columns[across_cell] - cell.left, rows[down_cell] - cell.top, dtype, fields
+                )
+                planes[:, down_cell, across_cell] = inner.planes()
+            return Blend.of_planes(planes)
         rough_rows, rough_columns = np.nonzero(self._rough[cell_rows[:, None], cell_columns])
         planes[:, rough_rows, rough_columns] = self._exact(columns[rough_columns], rows[rough_rows])[fields]
         return Blend.of_planes(planes)
 
     def is_smooth(self, columns: Floats, rows: Floats) -> bool:
         """Whether cubics serve everywhere between these rising columns and rows."""
-        (left, right), _ = self._locate(columns[[0, -1]], axis=1)
-        (top, bottom), _ = self._locate(rows[[0, -1]], axis=0)
-        return not self._rough[top : bottom + 1, left : right + 1].any()
+        cells = self._cells_between(columns, rows)
+        rough = np.argwhere(self._rough[cells.slices]) + np.array([cells.top, cells.left])
+        # To look into many cells would take long, and to say no is always safe.
+        if not self._divides or len(rough) > _MOST_CELLS_LOOKED_INTO:
+            return len(rough) == 0
+        for row, column in rough.tolist():
+            cell = self._window_of(row, column)
+            own_columns = columns[[0, -1]].clip(cell.left, cell.right) - cell.left
+            own_rows = rows[[0, -1]].clip(cell.top, cell.bottom) - cell.top
+            if not _lattice_in(self, cell).is_smooth(own_columns, own_rows):
+                return False
+        return True
 
     def rows_alike(self, tolerance: float) -> float:
         """Over how many rows no field changes by more than this share of the largest."""
@@ -79,6 +101,22 @@ class Lattice:
         largest = np.abs(self.knots[:, 1:]).max(axis=0)
         relative_change = (changes / largest).max()
         return tolerance * self._step / max(relative_change, 1e-30)
+
+    def _cells_between(self, columns: Floats, rows: Floats) -> Window:
+        (left, right), _ = self._locate(columns[[0, -1]], axis=1)
+        (top, bottom), _ = self._locate(rows[[0, -1]], axis=0)
+        return Window(top, bottom + 1, left, right + 1)
+
+    def _rough_cells(self, columns: Floats, rows: Floats) -> Iterator[tuple[Window, slice, slice]]:
+        """Those in which these rows and columns cross, each with its run of the rows and of the columns."""
+        for row, down in _runs(self._locate(rows, axis=0)[0]):
+            for column, across in _runs(self._locate(columns, axis=1)[0]):
+                if self._rough[row, column]:
+                    yield self._window_of(row, column), down, across
+
+    def _window_of(self, row: int, column: int) -> Window:
+        first = Window(0, self._step, 0, self._step)
+        return first.shifted(row * self._step, column * self._step).clipped(Window.of(self._shape))
 
     def _cell_count(self, step: int) -> int:
         return math.prod(math.ceil(size / step) for size in self._shape)
@@ -112,3 +150,18 @@ class Lattice:
         position = pixels / self._step
         cell = np.minimum(position.astype(np.int64), self._rough.shape[axis] - 1)
         return cell, position - cell
+
+
+@lru_cache(maxsize=256)
+def _lattice_in(outer: Lattice, cell: Window) -> Lattice:
+    return Lattice(partial(_from_corner, outer._exact, cell), cell.shape, outer._absolute, outer._relative)
+
+
+def _from_corner(exact: Callable[[Floats, Floats], Floats], cell: Window, columns: Floats, rows: Floats) -> Floats:
+    return exact(columns + cell.left, rows + cell.top)
+
+
+def _runs(rising: NDArray[np.int64]) -> Iterator[tuple[int, slice]]:
+    values, starts, counts = np.unique(rising, return_index=True, return_counts=True)
+    for value, start, count in zip(values.tolist(), starts, counts, strict=True):
+        yield value, slice(start, start + count)

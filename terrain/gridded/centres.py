@@ -13,7 +13,7 @@ from terrain.grid.axes import axes_of
 from terrain.grid.mapping import LineMapping, PointMapping
 from terrain.grid.window import Window
 from terrain.gridded.positions import Positions
-from terrain.gridded.sampler import Sampler
+from terrain.gridded.sampler import WIDEST_WINDOW, Sampler
 from terrain.kernels.buckets import extremes
 from terrain.kernels.planes import Floats, Plane, Planes
 from terrain.kernels.whole_ratios import RATIOS
@@ -96,15 +96,17 @@ def reach_of_warp(
         in_source = mapping.at(few_columns, few_rows)
         bulge = max(np.abs(np.diff(in_source, 2, axis=axis)).max() for axis in (1, 2))
         return sampler.reach_of_box(in_source[0], in_source[1], order, 1 + bulge)
-    reached_columns: list[float] = []
-    reached_rows: list[float] = []
+    # On the two sides of a seam lie the source's western and eastern ends, and nothing between them is read.
+    halves: tuple[list[Floats], list[Floats]] = ([], [])
     for columns, rows in samples:
         for piece in Window(0, rows.size, 0, columns.size).tiles(POINTS_AT_ONCE):
-            in_source = mapping.at(columns[piece.left : piece.right], rows[piece.top : piece.bottom])
-            top, bottom, left, right, _ = extremes(in_source[0], in_source[1], mapping.source.shape)
-            if top <= bottom:
-                reached_columns += [left, right]
-                reached_rows += [top, bottom]
-    if not reached_rows:
-        return []
-    return sampler.reach_of_box(np.array(reached_columns), np.array(reached_rows), order)
+            x, y = mapping.at(columns[piece.left : piece.right], rows[piece.top : piece.bottom])
+            is_west = x < mapping.source.shape[1] / 2
+            for corners, is_in_half in zip(halves, (is_west, ~is_west), strict=True):
+                top, bottom, left, right, _ = extremes(np.where(is_in_half, x, np.nan), y, mapping.source.shape)
+                if top <= bottom:
+                    corners.append(np.array([[left, right], [top, bottom]]))
+    boxes = [np.hstack(corners) for corners in halves if corners]
+    if len(boxes) == 2 and boxes[1][0].min() - boxes[0][0].max() <= WIDEST_WINDOW:
+        boxes = [np.hstack(boxes)]
+    return [part for columns, rows in boxes for part in sampler.reach_of_box(columns, rows, order)]

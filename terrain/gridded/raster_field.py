@@ -39,6 +39,7 @@ class RasterField(Field):
         # What a copy prepares is freed with the result, and is not kept by the surface.
         self._fitter = copy.copy(fitter)
         self.frame = fitter.grid
+        self.ratios = mapping.ratios
         self._heights = self._derivatives = at_centres(mapping)
         averages = _averages(mapping)
         if averages:

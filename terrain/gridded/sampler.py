@@ -23,6 +23,8 @@ from terrain.model.field import PLANE_COUNTS
 
 _BUCKET_SIDE = 256
 _LARGEST_WINDOW = 2**21
+WIDEST_WINDOW = 2**15
+"""Points that lie more columns apart than this are read apart, without the nodes between them."""
 
 
 class Sampler:
@@ -67,7 +69,7 @@ class Sampler:
             return _fill_void(out)
         window = _nodes_around(top, bottom, left, right)
         is_compact = window.size <= max(2 * _BUCKET_SIDE**2, min(6 * columns.size, _LARGEST_WINDOW))
-        if is_compact:
+        if is_compact and window.shape[1] <= WIDEST_WINDOW:
             self._in_one_window(window, all_inside, columns, rows, order, out)
         else:
             self._in_buckets(columns, rows, order, out)

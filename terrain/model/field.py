@@ -29,6 +29,8 @@ class Field(ABC):
     """The grid along whose axes the derivatives come."""
     tile_shape: tuple[int, int]
     """A good size for one thread's task."""
+    ratios: tuple[float, float] = (1, 1)
+    """How many of the raster's pixels a typical one of the target spans, across and down."""
 
     @abstractmethod
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
