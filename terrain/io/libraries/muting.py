@@ -30,5 +30,6 @@ def muted(category: type[Warning]) -> Iterator[None]:
     try:
         yield
     finally:
+        del message.match  # Another thread may have copied the filters meanwhile.
         with suppress(ValueError):  # The caller has reset the filters.
             filters.remove(entry)

@@ -10,7 +10,6 @@ import hashlib
 import os
 import pickle
 import sys
-import threading
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -20,19 +19,20 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from terrain.kernels.compiler.linking import MachineCode, numba_folder
+from terrain.version import __version__
 
 COMPILED_PACKAGES = ("terrain.kernels", "terrain.attributes")
 """Every formula that is compiled lives in one of these, and the cache is keyed on all of their sources."""
 
 _ROOT = Path(__file__).parents[2]
 _CHECKSUM_BYTES = 32
-_SETTINGS_WITHOUT_EFFECT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
+_SETTINGS_WITHOUT_EFFECT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER", "NUMBA_DISABLE_JIT")
 
 
 def load(name: str, variant: str) -> MachineCode | None:
     file_name = _file_name(name, variant)
     for folder in _folders():
-        with suppress(OSError):
+        with suppress(Exception):  # Unpickling a kernel's constants can raise anything.
             content = (folder / file_name).read_bytes()
             payload = content[_CHECKSUM_BYTES:]
             if content[:_CHECKSUM_BYTES] == _checksum(file_name, payload):
@@ -42,10 +42,15 @@ def load(name: str, variant: str) -> MachineCode | None:
 
 def save(name: str, variant: str, code: MachineCode) -> None:
     """Into the first folder that takes it, if any does."""
+    if _digest_of_sources() != _SOURCES:  # An upgrade under a running process: the code may be of either version.
+        return
     file_name = _file_name(name, variant)
-    payload = pickle.dumps(code)
+    try:
+        payload = pickle.dumps(code)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return
     for folder in _folders():
-        partial = folder / f"{file_name}.{os.getpid()}-{threading.get_ident()}"
+        partial = folder / f"{file_name}.{os.urandom(8).hex()}"  # Containers that share a folder share process ids too.
         try:
             folder.mkdir(parents=True, exist_ok=True)
             partial.write_bytes(_checksum(file_name, payload) + payload)
@@ -87,13 +92,18 @@ def _circumstances() -> bytes:
         for name, value in os.environ.items()
         if name.startswith("NUMBA_") and name not in _SETTINGS_WITHOUT_EFFECT
     )
-    versions = (sys.version, np.__version__, llvmlite.__version__)
-    digest = hashlib.sha256(repr((settings, versions, _processor())).encode())
-    sources = list(numba_folder().glob("_version.py"))
+    versions = (__version__, sys.version, np.__version__, llvmlite.__version__)
+    return hashlib.sha256(repr((settings, versions, _processor())).encode() + _SOURCES).digest()
+
+
+def _digest_of_sources() -> bytes:
+    sources = [numba_folder() / "_version.py"]
     for package in COMPILED_PACKAGES:
         sources += sorted((_ROOT / package.removeprefix("terrain.")).rglob("*.py"))
+    digest = hashlib.sha256()
     for path in sources:
-        digest.update(path.read_bytes())
+        with suppress(OSError):  # An editor's lock is a link to nowhere.
+            digest.update(path.read_bytes())
     return digest.digest()
 
 
@@ -103,3 +113,7 @@ def _processor() -> tuple[str, str, str]:
     except RuntimeError:  # LLVM cannot tell on every platform.
         features = ""
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+
+
+_SOURCES = _digest_of_sources()
+"""As they were when they were imported."""

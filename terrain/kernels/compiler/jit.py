@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
+from terrain.errors import TerrainError
 from terrain.kernels.compiler import code_cache, linking
 
 if TYPE_CHECKING:
@@ -45,6 +46,8 @@ def helper(function: Function) -> Function:
 def new_dispatcher(function: Callable[..., object], options: dict[str, Any] = _OPTIONS) -> Dispatcher:
     import numba
 
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise TerrainError("NUMBA_DISABLE_JIT is set, but terrain's kernels run only as machine code; unset it.")
     return numba.njit(**options)(function)
 
 
