@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -19,6 +20,7 @@ from terrain.grid.cropping import cropped
 from terrain.grid.grid import Grid
 from terrain.grid.targets import Target
 from terrain.grid.window import Window
+from terrain.gridded.method import Method
 from terrain.io.folder_contents import is_plain_folder
 from terrain.io.writing.folders import paths_in, prepare_folder, refuse_inputs
 from terrain.io.writing.job_tag import is_complete, is_of_a_folder
@@ -30,6 +32,8 @@ from terrain.mosaics.tile_set import TileSet
 from terrain.version import __version__
 
 _LEAVE_NO_TRACE = {"overwrite", "quiet", "threads", "scheduler"}
+_SPARE_HALO = 16
+"""For the cells around a node, and the ground around a void that is filled."""
 
 
 class Share(NamedTuple):
@@ -120,14 +124,25 @@ def _is_earlier_output(sources: Sequence[str], output: str) -> Callable[[str], b
 
 
 def _on_own_grids(tiles: TileSet, request: Request, keywords: Keywords) -> Iterator[Division]:
+    method = call_with(Method.choose, keywords)
     for group in tiles.groups:
-        mosaic, arrangement = tiles.seen_from(group)
+        mosaic, arrangement = tiles.seen_from(group, _halo(method, request, group.grid))
         plan = make_plan(surface_on(mosaic, keywords), request)
         shares = [
             Share(number, arrangement.places[number], replace(tiles.grids[number], crs=plan.grid.crs))
             for number in group.places
         ]
         yield _division(plan, shares, mosaic)
+
+
+def _halo(method: Method, request: Request, grid: Grid) -> float:
+    """No fewer pixels than a map on a raster's own grid looks beyond a tile."""
+    steps = method.steps(grid)
+    if any(step.needs_whole_raster for step in steps):
+        return math.inf
+    of_steps = sum(step.halo(2) for step in steps)
+    of_maps = max(attribute.halo for attribute in request.attributes)
+    return of_steps + of_maps + method.fill + _SPARE_HALO
 
 
 def _division(plan: Plan, shares: Sequence[Share], mosaic: Mosaic) -> Division:

@@ -95,7 +95,8 @@ def _area_to_read(names: Sequence[str], target: Target, crs: CRS | None, *, max_
     if not extents:
         return None
     sparsest = max(range(len(extents)), key=lambda number: max(extents[number].resolution))
-    whole = extended(Arrangement(extents[sparsest], {sparsest: extents[sparsest].window}), extents).grid
+    base = Arrangement(extents[sparsest], {sparsest: extents[sparsest].window})
+    whole = extended(base, dict(enumerate(extents))).grid
     if _is_unplaced(whole.crs) and target.crs is not None:
         return None
     try:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,16 +33,17 @@ class Arrangement(NamedTuple):
 
 def group_by_grid(grids: Sequence[Grid]) -> list[Arrangement]:
     """Tiles whose pixels line up, each lot on the grid that just holds it."""
-    planes: list[CRS | None] = []
-    plane_numbers: dict[str | None, int] = {}
-    groups: dict[int, list[dict[int, Window]]] = defaultdict(list)
+    planes: list[_Plane] = []
+    by_spelling: dict[str | None, _Plane] = {}
     for number, grid in enumerate(grids):
         spelling = grid.crs.srs if grid.crs else None
-        if spelling not in plane_numbers:
-            planes.append(grid.crs)
-            plane_numbers[spelling] = [same_plane(plane, grid.crs) for plane in planes].index(True)
-        _add_to_a_group(groups[plane_numbers[spelling]], grids, number)
-    return [_fitted(grids, places) for of_plane in groups.values() for places in of_plane]
+        if spelling not in by_spelling:
+            known = [plane for plane in planes if same_plane(plane.crs, grid.crs)]
+            by_spelling[spelling] = known[0] if known else _Plane(grid.crs)
+            if not known:
+                planes.append(by_spelling[spelling])
+        by_spelling[spelling].add(number, grid)
+    return [_fitted(grids, places) for plane in planes for places in plane.groups]
 
 
 def finest(groups: Sequence[Arrangement]) -> Arrangement:
@@ -56,9 +56,9 @@ def finest(groups: Sequence[Arrangement]) -> Arrangement:
     return max(fine, key=lambda group: sum(place.size for place in group.places.values()))
 
 
-def extended(base: Arrangement, grids: Sequence[Grid]) -> Arrangement:
+def extended(base: Arrangement, grids: Mapping[int, Grid]) -> Arrangement:
     """The grid of one group, grown to hold the other tiles. One that its CRS cannot show gets no place."""
-    others = [number for number in range(len(grids)) if number not in base.places]
+    others = [number for number in grids if number not in base.places]
     if not others:
         return base
     places = dict(base.places)
@@ -71,33 +71,34 @@ def extended(base: Arrangement, grids: Sequence[Grid]) -> Arrangement:
 
 
 def common_grid(grids: Sequence[Grid]) -> Grid:
-    return extended(finest(group_by_grid(grids)), grids).grid
+    return extended(finest(group_by_grid(grids)), dict(enumerate(grids))).grid
 
 
-def _add_to_a_group(groups: list[dict[int, Window]], grids: Sequence[Grid], number: int) -> None:
-    """Places are on the grid of a group's first tile."""
-    for places in reversed(groups):
-        first = grids[next(iter(places))]
-        place = _place_on(first, grids[number])
-        if place is not None:
-            places[number] = place
+class _Plane:
+    """The groups of tiles in one CRS. Places are on the grid of a group's first tile."""
+
+    def __init__(self, crs: CRS | None) -> None:
+        self.crs = crs
+        self.groups: list[dict[int, Window]] = []
+        self._to_pixels = np.empty((0, 2, 3))
+        """The inverse transform of each group. Tiles that were warped one by one have a group each."""
+
+    def add(self, number: int, grid: Grid) -> None:
+        rows, columns = grid.shape
+        corners = np.array([[0, columns, 0], [0, 0, rows], [1, 1, 1]])
+        on_map = np.reshape(grid.transform, (3, 3)) @ corners
+        shifts = self._to_pixels @ on_map - corners[:2]
+        whole = np.rint(shifts[:, :, :1])
+        fitting = np.flatnonzero(np.abs(shifts - whole).max(axis=(1, 2)) <= _ON_THE_GRID)
+        if fitting.size and grid.is_even:
+            left, top = whole[fitting[-1], :, 0]
+            self.groups[fitting[-1]][number] = grid.window.shifted(int(top), int(left))
             return
-    groups.append({number: grids[number].window})
-
-
-def _place_on(base: Grid, grid: Grid) -> Window | None:
-    """None unless the pixels of the two coincide."""
-    if not (base.is_even and grid.is_even):
-        return None
-    to_base = ~base.transform @ grid.transform
-    rows, columns = grid.shape
-    left = round(to_base.c)
-    top = round(to_base.f)
-    for corner in ((0, 0), (columns, 0), (0, rows)):
-        column, row = to_base @ corner
-        if max(abs(column - left - corner[0]), abs(row - top - corner[1])) > _ON_THE_GRID:
-            return None
-    return grid.window.shifted(top, left)
+        self.groups.append({number: grid.window})
+        inverse = np.reshape(~grid.transform, (1, 3, 3))[:, :2]
+        if not grid.is_even:  # No other tile fits it.
+            inverse = inverse * np.nan
+        self._to_pixels = np.concatenate([self._to_pixels, inverse])
 
 
 def _fitted(grids: Sequence[Grid], places: dict[int, Window]) -> Arrangement:

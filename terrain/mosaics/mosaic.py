@@ -14,6 +14,7 @@ from terrain.io.listing import describe
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
 from terrain.model.raster import Raster
+from terrain.mosaics.outlines import meeting
 from terrain.mosaics.pieces import Piece
 from terrain.mosaics.tile_cache import TileCache
 
@@ -36,7 +37,7 @@ class Mosaic(Raster):
 
     def read(self, window: Window) -> Plane:
         out = np.full(window.shape, np.nan, self.dtype)
-        numbers = _meeting(self._places, window)
+        numbers = meeting(self._places, window)
         places = self._places[numbers]
         for count, number in enumerate(numbers):
             piece = self._pieces[number]
@@ -60,7 +61,7 @@ class Mosaic(Raster):
 
     def identity_within(self, windows: Sequence[Window]) -> str:
         """It changes only with the tiles that these windows meet."""
-        numbers = sorted({number for window in windows for number in _meeting(self._places, window)})
+        numbers = sorted({number for window in windows for number in meeting(self._places, window)})
         digest = hashlib.sha256(repr(self.dtype).encode())
         for number in numbers:
             piece = self._pieces[number]
@@ -71,17 +72,9 @@ class Mosaic(Raster):
         self._cache.close()
 
 
-def _meeting(places: NDArray[np.int64], window: Window) -> NDArray[np.intp]:
-    """The numbers of the places that share a pixel with a window."""
-    tops, bottoms, lefts, rights = places.T
-    shares_rows = (tops < window.bottom) & (bottoms > window.top)
-    shares_columns = (lefts < window.right) & (rights > window.left)
-    return np.flatnonzero(shares_rows & shares_columns & (window.size > 0))
-
-
 def _overlap(part: Window, places: NDArray[np.int64]) -> Window:
     """A window around all that a part shares with these places."""
-    tops, bottoms, lefts, rights = places[_meeting(places, part)].T
+    tops, bottoms, lefts, rights = places[meeting(places, part)].T
     if not tops.size:
         return part._replace(bottom=part.top)
     return Window(tops.min(), bottoms.max(), lefts.min(), rights.max()).clipped(part)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from terrain.errors import OptionError
 from terrain.grid.crs import full_turn, same_plane
@@ -50,6 +51,14 @@ def around(windows: Sequence[Window]) -> Window:
     """The smallest window that holds them all."""
     tops, bottoms, lefts, rights = zip(*windows, strict=True)
     return Window(min(tops), max(bottoms), min(lefts), max(rights))
+
+
+def meeting(places: NDArray[np.int64], window: Window) -> NDArray[np.intp]:
+    """The numbers of the places that share a pixel with a window. Each row of `places` is a window."""
+    tops, bottoms, lefts, rights = places.T
+    shares_rows = (tops < window.bottom) & (bottoms > window.top)
+    shares_columns = (lefts < window.right) & (rights > window.left)
+    return np.flatnonzero(shares_rows & shares_columns & (window.size > 0))
 
 
 def _outline(grid: Grid) -> Floats:
