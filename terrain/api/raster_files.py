@@ -96,6 +96,7 @@ def write(
     overwrite: bool = False,
     driver: str | None = None,
     dtype: "DTypeLike | None" = None,
+    nodata: float | None = None,
     creation_options: Mapping[str, object] | None = None,
     threads: int | None = None,
 ) -> None:
@@ -117,7 +118,7 @@ def write(
     layers = [raster_of(data, grid) for data in maps]
     unpackings = [_unpacking(data, layer) for data, layer in zip(maps, layers, strict=True)]
     inputs = [file for data, layer in zip(maps, layers, strict=True) for file in _files_still_to_read(data, layer)]
-    to = Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads))
+    to = Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads), nodata)
     with writing(to, grid, [band for band, _ in unpackings], tags_of(result)) as writer:
         try:
             store([layer.array for layer in layers], unpackings, writer)

@@ -53,7 +53,7 @@ def fill_raster(
         choose_driver(mask, None)
     map_raster(source, target, ["elevation"], keywords, progress)
     if mask is not None:
-        as_mask = {MASK_OF_FILLED: True, "dtype": "uint8", "driver": None, "creation_options": None}
+        as_mask = {MASK_OF_FILLED: True, "dtype": "uint8", "nodata": None, "driver": None, "creation_options": None}
         map_raster(source, mask, ["elevation"], {**keywords, **as_mask}, progress)
 
 
@@ -88,13 +88,14 @@ def destination(
     overwrite: bool = False,
     driver: str | None = None,
     dtype: str | None = None,
+    nodata: float | None = None,
     creation_options: Mapping[str, str] | None = None,
     threads: int | None = None,
 ) -> Destination:
     """A file that is none of the inputs."""
     if like is not None:
         inputs = [*inputs, *(file for name in list_files(like, RASTERS) for file in files_of(name))]
-    return Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads))
+    return Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads), nodata)
 
 
 def write_file(plan: Plan, to: Destination, progress: Progress | None, *, scheduler: str | None = None) -> None:

@@ -12,6 +12,8 @@ import numpy as np
 from terrain.engine.plan import Plan, Seen, warn_of_void_result
 from terrain.engine.runners import Runner, on_cluster, on_threads
 from terrain.errors import warn
+from terrain.io.writing.account import Account
+from terrain.io.writing.encoding import Encoded
 from terrain.io.writing.raster_writer import Destination, RasterWriter, writing
 
 Progress = Callable[[int, int], object]
@@ -79,13 +81,15 @@ def _stream(plan: Plan, runner: Runner, writer: RasterWriter, progress: Progress
     for panel, window, future in look_ahead(submitted, ahead):
         tile = future.result()
         if window == panel:
-            stack = tile.stack
+            writer.write(panel, tile.encoded)
         else:
             if (window.top, window.left) == (panel.top, panel.left):
                 stack = np.empty((len(plan.bands), *panel.shape), encoding.dtype)
-            stack[:, *window.within(panel)] = tile.stack
-        if (window.bottom, window.right) == (panel.bottom, panel.right):
-            writer.write(panel, stack)
+                accounts = []
+            stack[:, *window.within(panel)] = tile.encoded.stack
+            accounts.append(tile.encoded.account)
+            if (window.bottom, window.right) == (panel.bottom, panel.right):
+                writer.write(panel, Encoded(stack, Account.joined(accounts)))
         has_data |= tile.seen.has_data
         notices |= dict.fromkeys(tile.seen.notices)
         done += window.size

@@ -70,7 +70,7 @@ def write_sheet(plan: Plan, sheet: Sheet, advance: Callable[[int], None] | None 
 
         def write(panel: Window) -> None:
             tile = compute_encoded(plan, panel.shifted(window.top, window.left), writer.encoding)
-            writer.write(panel, tile.stack)
+            writer.write(panel, tile.encoded)
             seen.append(tile.seen)
             if advance is not None:
                 advance(panel.size)

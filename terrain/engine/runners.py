@@ -9,12 +9,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from terrain.engine.plan import Plan, Seen
 from terrain.errors import OptionError, TerrainError, import_extra
 from terrain.grid.window import Window
-from terrain.io.writing.encoding import Encoding
+from terrain.io.writing.encoding import Encoded, Encoding
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -25,7 +24,7 @@ _CONNECT_SECONDS = 5
 
 
 class EncodedTile(NamedTuple):
-    stack: NDArray
+    encoded: Encoded
     seen: Seen
 
 
@@ -44,16 +43,12 @@ class Runner(NamedTuple):
 def compute_encoded(plan: Plan, window: Window, encoding: Encoding) -> EncodedTile:
     """A window's bands as the file stores them. Those that need no conversion are computed in place."""
     stack = np.empty((len(plan.bands), *window.shape), encoding.dtype)
-    layers = list(stack)
     out = [
         layer if encoding.keeps(band) else np.empty(window.shape, band.dtype)
-        for band, layer in zip(plan.bands, layers, strict=True)
+        for band, layer in zip(plan.bands, stack, strict=True)
     ]
     seen = plan.compute(window, out)
-    for band, layer, values in zip(plan.bands, layers, out, strict=True):
-        if values is not layer:
-            layer[:] = encoding.encode(values, band)
-    return EncodedTile(stack, seen)
+    return EncodedTile(encoding.encode(out, plan.bands, stack), seen)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from functools import partial
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from terrain.engine.chunking import ChunkIndex, chunk_windows
 from terrain.engine.into_files import look_ahead, panel_shape
 from terrain.grid.window import Window
-from terrain.io.writing.encoding import Encoding
+from terrain.io.writing.encoding import Encoded, Encoding
 from terrain.io.writing.raster_writer import RasterWriter
 from terrain.model.band import Band
 
@@ -46,30 +47,31 @@ def store(arrays: Sequence[NDArray | DaskArray], unpackings: Sequence[Unpacking]
 
     panels = [da.asarray(array).rechunk(shape) for array in arrays]
     meta = np.empty((0, 0, 0), writer.encoding.dtype)
+    # Its blocks are no arrays but `Encoded`, so only a task that writes them may follow.
     stack = da.map_blocks(encode, *panels, new_axis=0, chunks=((len(arrays),), *panels[0].chunks), meta=meta)
     client = _active_client()
     if client is None:
-        da.store(stack, _Sink(writer), lock=False, scheduler=_local_scheduler())  # type: ignore[arg-type]
+        _write_in_tasks(stack, writer)
     else:
         _gather(stack, client, writer)
 
 
-def _encode(encoding: Encoding, unpackings: Sequence[Unpacking], *parts: NDArray) -> NDArray:
-    layers = [encoding.encode(decode(part), band) for (band, decode), part in zip(unpackings, parts, strict=True)]
-    if len(layers) == 1:
-        return layers[0][np.newaxis]
-    return np.stack(layers)
+def _encode(encoding: Encoding, unpackings: Sequence[Unpacking], *parts: NDArray) -> Encoded:
+    planes = [unpacking.decode(part) for unpacking, part in zip(unpackings, parts, strict=True)]
+    return encoding.encode(planes, [unpacking.band for unpacking in unpackings])
 
 
-class _Sink:
-    """What `dask.array.store` assigns to."""
+def _write_in_tasks(stack: DaskArray, writer: RasterWriter) -> None:
+    windows = chunk_windows(stack.chunks[1:])
+    receipt = np.ones((1, 1, 1), bool)
 
-    def __init__(self, writer: RasterWriter) -> None:
-        self._writer = writer
+    def write(encoded: Encoded, block_id: tuple[int, int, int]) -> NDArray:
+        _, row, column = block_id
+        writer.write(windows[row, column], encoded)
+        return receipt
 
-    def __setitem__(self, index: tuple[slice, slice, slice], stack: NDArray) -> None:
-        _, rows, columns = index
-        self._writer.write(Window(rows.start, rows.stop, columns.start, columns.stop), stack)
+    written = stack.map_blocks(write, name=f"write-{uuid.uuid4().hex}", chunks=receipt.shape, meta=receipt)
+    written.compute(scheduler=_local_scheduler())
 
 
 def _active_client() -> Client | None:
@@ -97,7 +99,7 @@ def _gather(stack: DaskArray, client: Client, writer: RasterWriter) -> None:
     batches = (dict(panels[start : start + batch_size]) for start in range(0, len(panels), batch_size))
     graph = stack.dask
 
-    def submit(batch: dict[ChunkIndex, Window]) -> Iterator[tuple[Window, Future[NDArray]]]:
+    def submit(batch: dict[ChunkIndex, Window]) -> Iterator[tuple[Window, Future[Encoded]]]:
         keys = [(stack.name, 0, *index) for index in batch]
         futures = client.get(graph.cull(set(keys)), keys, sync=False)
         return zip(batch.values(), futures, strict=True)

@@ -65,7 +65,7 @@ class Statistics(NamedTuple):
 
     def tags(self, pixels: int) -> dict[str, str]:
         """As GDAL and QGIS look for them on a band of so many pixels. No tag for a band with no finite range."""
-        if not self.valid or not math.isfinite(self.squares):
+        if not self.valid or not math.isfinite(self.squares + self.mean):
             return {}
         return {
             "STATISTICS_MINIMUM": f"{self.minimum:.17g}",

@@ -2,16 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from terrain.errors import OptionError
+from terrain.io.writing.account import Account
 from terrain.model.band import Band
+from terrain.model.statistics import Statistics
 
 DTYPES = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64")
+
+# GDAL compares floats with the no-data value to a relative tolerance, and QGIS to an absolute one. These exceed both.
+_RELATIVE_TOLERANCE = 1e-6
+_LEAST_TOLERANCE = 1e-12
+
+
+class Encoded(NamedTuple):
+    stack: NDArray
+    """By band, row and column."""
+    account: Account
 
 
 @dataclass(frozen=True)
@@ -20,10 +34,15 @@ class Encoding:
 
     dtype: np.dtype
     nodata: float
+    is_nodata_chosen: bool = False
 
     @classmethod
-    def of(cls, bands: Sequence[Band], dtype: DTypeLike | None, *, allow_nan: bool) -> Encoding:
+    def of(
+        cls, bands: Sequence[Band], dtype: DTypeLike | None, nodata: float | None = None, *, allow_nan: bool
+    ) -> Encoding:
         stored = np.result_type(*(band.dtype for band in bands)) if dtype is None else _parse(dtype)
+        if nodata is not None:
+            return cls(stored, _as_stored(nodata, stored), is_nodata_chosen=True)
         if stored.kind == "f":
             return cls(stored, np.nan if allow_nan else -9999.0)
         first, *others = {band.nodata for band in bands}
@@ -38,32 +57,75 @@ class Encoding:
         has_same_voids = np.isnan(self.nodata) if band.nodata is None else self.nodata == band.nodata
         return band.dtype == self.dtype and bool(has_same_voids)
 
-    def encode(self, values: NDArray, band: Band) -> NDArray:
-        """Round and saturate. Voids, and nothing else, become the no-data value."""
-        if self.keeps(band):
-            return values
-        void = band.voids(values)
-        stored = self._as_floats(values) if self.dtype.kind == "f" else self._as_integers(values, void)
-        stored[void] = self.nodata
-        return stored
+    def encode(self, planes: Sequence[NDArray], bands: Sequence[Band], stack: NDArray | None = None) -> Encoded:
+        """Round and saturate. Voids, and nothing else, become the no-data value.
 
-    def _as_floats(self, values: NDArray) -> NDArray:
-        if values.itemsize > 4:
+        `stack` is the place for the result. The bands that are kept may lie in it already.
+        """
+        if stack is None and len(bands) == 1 and self.keeps(bands[0]):
+            stack = planes[0][np.newaxis]
+        elif stack is None:
+            stack = np.empty((len(bands), *planes[0].shape), self.dtype)
+        moved = 0
+        for values, band, stored in zip(planes, bands, stack, strict=True):
+            if not self.keeps(band):
+                void = band.voids(values)
+                convert = self._as_floats if self.dtype.kind == "f" else self._as_integers
+                moved += convert(values, void, stored)
+                np.copyto(stored, self.dtype.type(self.nodata), where=void)
+            elif not np.may_share_memory(values, stored):
+                stored[:] = values
+        return Encoded(stack, Account(tuple(Statistics.of(stored, self.nodata) for stored in stack), moved))
+
+    def _as_floats(self, values: NDArray, void: NDArray[np.bool_], stored: NDArray) -> int:
+        """Returns how many values were moved off the no-data value."""
+        if values.itemsize > self.dtype.itemsize:
             largest = np.finfo(self.dtype).max
             values = np.clip(values, -largest, largest)
-        stored = values.astype(self.dtype)
-        stored[np.abs(stored - self.nodata) < 0.01] = self.nodata + 0.02  # GDAL compares with a tolerance.
-        return stored
+        stored[:] = values
+        if not math.isfinite(self.nodata):
+            return 0
+        tolerance = max(_RELATIVE_TOLERANCE * abs(self.nodata), _LEAST_TOLERANCE)
+        with np.errstate(over="ignore"):
+            collides = (stored > self.nodata - tolerance) & (stored < self.nodata + tolerance) & ~void
+        towards_zero = -1 if self.nodata > 0 else 1
+        stored[collides] = self.nodata + 2 * tolerance * towards_zero
+        return int(np.count_nonzero(collides))
 
-    def _as_integers(self, values: NDArray, void: NDArray[np.bool_]) -> NDArray:
+    def _as_integers(self, values: NDArray, void: NDArray[np.bool_], stored: NDArray) -> int:
+        """Returns how many values were moved off the no-data value."""
         limits = np.iinfo(self.dtype)
-        lowest = limits.min + (self.nodata == limits.min)
-        highest = limits.max - (self.nodata == limits.max)
         needs_doubles = self.dtype.itemsize == 4 or values.itemsize == 8
         rounded = np.rint(values, dtype=np.float64 if needs_doubles else np.float32)
+        moved = 0
+        if self.is_nodata_chosen:
+            collides = (rounded == self.nodata) & ~void
+            rounded[collides] += np.where(values[collides] < self.nodata, -1, 1)
+            moved = int(np.count_nonzero(collides))
+        lowest = limits.min + (self.nodata == limits.min)
+        highest = limits.max - (self.nodata == limits.max)
         np.clip(rounded, lowest, highest, out=rounded)
         rounded[void] = 0
-        return rounded.astype(self.dtype)
+        stored[:] = rounded
+        return moved
+
+
+def _as_stored(nodata: float, dtype: np.dtype) -> float:
+    """The user's no-data value, as this type holds it."""
+    try:
+        value = float(nodata)
+    except (TypeError, ValueError) as error:
+        raise OptionError(f"nodata must be a number, not {nodata!r}.") from error
+    if dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            nearest = float(dtype.type(value))
+        if math.isinf(nearest) == math.isinf(value):
+            return nearest
+    elif value.is_integer() and np.iinfo(dtype).min <= value <= np.iinfo(dtype).max:
+        return int(value)
+    raise OptionError(
+        f"{dtype.name} cannot hold the no-data value {value:.10g}; choose another, or a type with --dtype (dtype=)."
+    )
 
 
 def _parse(dtype: DTypeLike) -> np.dtype:

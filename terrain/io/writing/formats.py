@@ -29,6 +29,9 @@ _ONLY_TYPES = {
 }
 _LEVEL_OPTIONS = {"GTiff": "ZLEVEL", "COG": "LEVEL"}
 _PREDICTED = {"DEFLATE", "LZW", "ZSTD"}
+_LOSSY_DRIVERS = {"JPEG", "WEBP", "JP2OpenJPEG", "GRIB", "BT", "Terragen"}
+_LOSSY_COMPRESSIONS = {"JPEG", "WEBP", "JXL"}
+_LOSSY_OPTIONS = {"MAX_Z_ERROR", "NBITS", "DISCARD_LSB", "DECIMAL_PRECISION", "SIGNIFICANT_DIGITS", "TILE_FORMAT"}
 
 
 def choose_driver(path: str | os.PathLike[str], driver: str | None) -> str:
@@ -71,6 +74,12 @@ def options_for(
         raise OptionError(f"COMPRESS={compression} cannot hold {encoding.dtype.name}; use DEFLATE, ZSTD or LERC.")
     ours = _compression_options(driver, compression, encoding, threads)
     return ours | _layout_options(driver, bands) | chosen
+
+
+def is_exact(driver: str, options: Mapping[str, str]) -> bool:
+    """Whether the file will hold the very numbers that it is given, so that their statistics are its own."""
+    is_lossy = options.get("COMPRESS", "").upper() in _LOSSY_COMPRESSIONS or not _LOSSY_OPTIONS.isdisjoint(options)
+    return driver not in _LOSSY_DRIVERS and not is_lossy
 
 
 def _compression_options(driver: str, compression: str, encoding: Encoding, threads: int) -> dict[str, str]:

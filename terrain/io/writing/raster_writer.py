@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 from rasterio.io import DatasetWriter
 
 from terrain.errors import OptionError, OutputError, TooLargeError, format_bytes, warn
@@ -21,9 +21,10 @@ from terrain.io.gdal import GDAL_ERRORS, environment, open_dataset, root_cause
 from terrain.io.libraries.messages import catching_libtiff, complaints, listening
 from terrain.io.reading.raster_file import files_of
 from terrain.io.writing import formats
+from terrain.io.writing.account import Account
 from terrain.io.writing.atomic import PathLike, check_output, names_of, replacing
 from terrain.io.writing.convert import convert
-from terrain.io.writing.encoding import Encoding
+from terrain.io.writing.encoding import Encoded, Encoding
 from terrain.model.band import Band
 
 _LIKELY_COMPRESSION = 4
@@ -46,6 +47,7 @@ class Destination:
     creation_options: Mapping[str, object] | None = None
     inputs: Iterable[PathLike] = ()
     threads: int = 1
+    nodata: float | None = None
 
 
 class RasterWriter:
@@ -57,16 +59,27 @@ class RasterWriter:
         self._dataset = dataset
         self._shown = shown
         self._lock = threading.Lock()
+        self._accounts: dict[Window, Account] = {}
 
-    def write(self, window: Window, stack: NDArray[np.generic]) -> None:
-        """Write encoded (band, row, column) values. Windows of whole blocks are the fastest, and waste no space."""
+    def write(self, window: Window, encoded: Encoded) -> None:
+        """Each pixel is written once. Windows of whole blocks are the fastest, and waste no space."""
         with self._checked():
-            self._dataset.write(stack, window=((window.top, window.bottom), (window.left, window.right)))
+            self._dataset.write(encoded.stack, window=((window.top, window.bottom), (window.left, window.right)))
+            self._accounts[window] = encoded.account
 
-    def finish(self) -> None:
+    def finish(self, *, with_statistics: bool) -> None:
+        account = Account.joined([self._accounts[window] for window in sorted(self._accounts)])
         with self._checked():
+            if with_statistics:
+                for index, statistics in enumerate(account.statistics, 1):
+                    self._dataset.update_tags(index, **statistics.tags(self._dataset.height * self._dataset.width))
             self._dataset.close()
         _probe_disk(Path(self._dataset.name).parent)
+        if account.moved and self.encoding.is_nodata_chosen:
+            warn(
+                f"{self._shown}: the no-data value {self.encoding.nodata:.10g} is the real value of {account.moved:,} "
+                "of the pixels, which are stored one step off it; to keep them exact, choose another."
+            )
 
     def abandon(self) -> None:
         with self._lock, complaints():
@@ -94,7 +107,7 @@ def writing(
     target = check_output(to.path, overwrite=to.overwrite, inputs=inputs)
     shown = os.fspath(to.path)
     driver = formats.choose_driver(to.path, to.driver)
-    encoding = Encoding.of(bands, to.dtype, allow_nan=driver in formats.NAN_DRIVERS)
+    encoding = Encoding.of(bands, to.dtype, to.nodata, allow_nan=driver in formats.NAN_DRIVERS)
     formats.check_type(driver, encoding)
     options = formats.options_for(driver, encoding, bands, to.creation_options, to.threads)
     _require_even(grid)
@@ -112,7 +125,7 @@ def writing(
             try:
                 _describe(dataset, bands, tags)
                 yield writer
-                writer.finish()
+                writer.finish(with_statistics=formats.is_exact(driver, options))
             finally:
                 writer.abandon()
         if driver != "GTiff":

@@ -120,7 +120,7 @@ def test_only_voids_become_no_data(dtype, given_type, allow_nan, numbers):
     values = np.array([*numbers, -9999, 0, 255, 65535, -(2**31), 2**32, np.nan], given_type)
     band = replace(ELEVATION, dtype=values.dtype)
     encoding = Encoding.of([band], dtype, allow_nan=allow_nan)
-    stored = encoding.encode(values, band)
+    stored = encoding.encode([values[None]], [band]).stack[0, 0]
     assert stored.dtype == dtype
     assert_array_equal((stored == encoding.nodata) | ~np.isfinite(stored), ~np.isfinite(values))
 
