@@ -15,10 +15,14 @@ from terrain.grid.grid import Grid
 from terrain.io.gdal import environment, open_dataset, root_cause
 from terrain.io.libraries.messages import REFUSED_WRITE, catching_libtiff, complaints
 from terrain.io.libraries.netcdf_lock import netcdf_lock
+from terrain.io.libraries.settings import configured, unless_set
 from terrain.io.writing.netcdf import rename_bands
 
 _FALSE_ALARM = "Unhandled X/Y axis unit degrees"
 """GDAL says so of the axes that it has itself written, rightly, for a rotated pole."""
+
+_QUICK_OVERVIEWS = {"COG_TMP_COMPRESSION": "NONE"}
+"""GDAL would compress a COG's overviews into a temporary file, only to decode them and compress them again."""
 
 
 class Job(NamedTuple):
@@ -36,7 +40,7 @@ class Outcome(NamedTuple):
 def copy(job: Job) -> Outcome:
     lock = netcdf_lock() if job.driver == "netCDF" else nullcontext()
     try:
-        with lock, environment(), catching_libtiff:
+        with lock, environment(), configured(unless_set(_QUICK_OVERVIEWS)), catching_libtiff:
             return Outcome(None, _copy(*job))
     except Exception as error:  # Each of GDAL's drivers fails in its own way.
         return Outcome(root_cause(error), [])
