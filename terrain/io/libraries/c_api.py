@@ -31,9 +31,15 @@ _SIGNATURES: dict[str, tuple] = {
     "GDALOpen": (_POINTER, _TEXT, ctypes.c_int),
     "TIFFSetErrorHandler": (_POINTER, _POINTER),
     "VSICurlPartialClearCache": (None, _TEXT),
+    "VSIFCloseL": (ctypes.c_int, _POINTER),
+    "VSIFOpenExL": (_POINTER, _TEXT, _TEXT, ctypes.c_int),
+    "VSIFReadL": (ctypes.c_size_t, _POINTER, ctypes.c_size_t, ctypes.c_size_t, _POINTER),
+    "VSIFSeekL": (ctypes.c_int, _POINTER, ctypes.c_uint64, ctypes.c_int),
+    "VSIFTellL": (ctypes.c_uint64, _POINTER),
     "VSIFree": (None, _POINTER),
-    "VSIIngestFile": (ctypes.c_int, _POINTER, _TEXT, _POINTER, _POINTER, ctypes.c_int64),
     "VSIGetFileMetadata": (_TEXTS, _TEXT, _TEXT, _TEXTS),
+    "VSIGetLastErrorMsg": (_TEXT,),
+    "VSIIngestFile": (ctypes.c_int, _POINTER, _TEXT, _POINTER, _POINTER, ctypes.c_int64),
 }
 """The type of the result, and then those of the arguments."""
 

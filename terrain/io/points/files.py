@@ -6,7 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -24,6 +24,7 @@ from terrain.io.points.text import Text
 from terrain.io.reading.decoding import Decoding, SentinelWatch, parse_nodata
 from terrain.io.reading.file_checks import RASTER_SIGNATURES
 from terrain.io.reading.text_grids import header_of
+from terrain.io.remote.downloads import local_copy
 from terrain.io.vectors.features import is_geo_table
 from terrain.io.vectors.vector_files import is_vector_file
 from terrain.io.vectors.vector_points import Fields, read_vector_points
@@ -131,10 +132,13 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         raise InputError(f"{os.fspath(path)} cannot be read: {error.strerror or error}.") from error
 
 
-def _stream_of(path: str | os.PathLike[str]) -> AbstractContextManager[BinaryIO]:
+@contextmanager
+def _stream_of(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     if path == _STANDARD_INPUT:
-        return nullcontext(sys.stdin.buffer)
-    return open(os.path.expanduser(path), "rb")
+        yield sys.stdin.buffer
+        return
+    with local_copy(os.fspath(path)) as local, open(os.path.expanduser(local), "rb") as file:
+        yield file
 
 
 def _with_heights(name: str, points: Points, nodata: float | None) -> Points:

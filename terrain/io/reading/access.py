@@ -11,11 +11,14 @@ from typing import Concatenate, ParamSpec, TypeVar
 from terrain.io.libraries.settings import CallersSettings, configured
 from terrain.io.reading.spellings import state_of
 from terrain.io.remote.retries import patiently
-from terrain.io.remote.urls import forget, is_remote, version_of
+from terrain.io.remote.urls import fetch_auxiliary_file, forget, is_remote, version_of
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 Name = TypeVar("Name")
+
+_FEW_SOURCES = 32
+"""Of a VRT. With more, a request for each would cost more than reading a window does."""
 
 
 class Access:
@@ -35,9 +38,16 @@ class Access:
 
     def run(self, work: Callable[[], Result]) -> Result:
         if self.urls:
-            return patiently(work, self._label, self.urls, self._settings)
+            return patiently(partial(self._on_server, work), self._label, self.urls, self._settings)
         with configured(self._settings):
             return work()
+
+    def _on_server(self, work: Callable[[], Result]) -> Result:
+        is_vrt = self._label.lower().endswith(".vrt")
+        if is_vrt and len(self.urls) <= _FEW_SOURCES:
+            for url in self.urls:
+                fetch_auxiliary_file(url)
+        return work()
 
     @property
     def identity(self) -> str:

@@ -106,7 +106,7 @@ def _explain(label: str, lines: list[str], cause: str) -> tuple[str, bool]:
         return f"Cannot read {label}: the server sends no parts of files; download it first.", False
     status = next(iter(lost_requests(lines)), status_in(cause))
     if status is None:
-        return f"Cannot read {label}: it is no raster, or is corrupt ({cause}); check the URL.", True
+        return f"Cannot read {label}: it is of another kind, or is corrupt ({cause}); check the URL.", True
     if status == NO_ANSWER:
         problem = "does not answer, or breaks off; check the URL and the network, or try again later"
     elif status in WORTH_WAITING:

@@ -39,8 +39,7 @@ def forget(names: Iterable[str], *, whole_folders: bool = False) -> None:
 def fetch_headers(name: str) -> None:
     """Bring into GDAL's cache what rasterio will ask for. It would hold the GIL meanwhile, and so stop every thread."""
     path = _parse_path(name).as_vsi()
-    with whole_or_nothing():
-        _fetch_auxiliary_file(path)
+    fetch_auxiliary_file(path)
     with whole_or_nothing():
         _open_and_close(path)
 
@@ -59,14 +58,15 @@ def _open_and_close(path: str) -> None:
     call("GDALClose", dataset)
 
 
-def _fetch_auxiliary_file(path: str) -> None:
-    """GDAL reads this sidecar with its messages turned off, so we would not hear of a failure."""
+def fetch_auxiliary_file(path: str) -> None:
+    """GDAL reads this sidecar with its messages sent to standard error, so we would not hear of a failure."""
     is_unwanted = get_gdal_config("GDAL_DISABLE_READDIR_ON_OPEN") == "EMPTY_DIR"
     if is_unwanted or "?" in path or not path.startswith("/vsi"):
         return
     content = ctypes.c_void_p()
-    call("VSIIngestFile", None, f"{path}.aux.xml", ctypes.byref(content), None, _MOST_AUXILIARY_BYTES)
-    call("VSIFree", content)
+    with whole_or_nothing():
+        call("VSIIngestFile", None, f"{path}.aux.xml", ctypes.byref(content), None, _MOST_AUXILIARY_BYTES)
+        call("VSIFree", content)
 
 
 def version_of(name: str | None) -> str:

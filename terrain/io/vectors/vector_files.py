@@ -13,6 +13,8 @@ from pyproj import CRS
 
 from terrain.errors import InputError
 from terrain.grid.crs import parse_crs
+from terrain.io.remote.downloads import local_copy
+from terrain.io.remote.urls import is_remote
 from terrain.io.vectors.libraries import import_pyogrio, import_shapely
 
 _SUFFIXES = (".gpkg", ".shp", ".shz", ".geojson", ".geojsonl", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gpx")
@@ -32,7 +34,10 @@ class Layer(NamedTuple):
 
 def is_vector_file(path: str | os.PathLike[str]) -> bool:
     """Judged by its name alone."""
-    return file_named_by(path).lower().rstrip("/").endswith(_SUFFIXES)
+    file = file_named_by(path)
+    if is_remote(file):
+        file = file.partition("?")[0]
+    return file.lower().rstrip("/").endswith(_SUFFIXES)
 
 
 def file_named_by(path: str | os.PathLike[str]) -> str:
@@ -48,10 +53,11 @@ def read_layer(path: str, dimension: int | None, with_fields: bool) -> Layer:
     if not os.path.exists(file) and not re.match(r"/vsi|\w\w+:", file):
         raise InputError(f"{file} does not exist; check the name and the folder.")
     try:
-        layer = path.partition(_LAYER_MARK)[2] or _only_layer(file, dimension)
-        about, _, geometries, values = pyogrio.raw.read(
-            file, layer=layer, columns=None if with_fields else [], datetime_as_string=True
-        )
+        with local_copy(file) as local:
+            layer = path.partition(_LAYER_MARK)[2] or _only_layer(local, file, dimension)
+            about, _, geometries, values = pyogrio.raw.read(
+                local, layer=layer, columns=None if with_fields else [], datetime_as_string=True
+            )
         if geometries is None:
             raise InputError(f"{path} is a table with no geometries; give a GeoPackage, a Shapefile or GeoJSON.")
         shapes = shapely.from_wkb(geometries)
@@ -63,9 +69,9 @@ def read_layer(path: str, dimension: int | None, with_fields: bool) -> Layer:
     return Layer(shapes, crs, dict(zip(about["fields"], values, strict=True)))
 
 
-def _only_layer(file: str, dimension: int | None) -> str:
+def _only_layer(local: str, file: str, dimension: int | None) -> str:
     pyogrio = import_pyogrio()
-    listed = pyogrio.list_layers(file)
+    listed = pyogrio.list_layers(local)
     if not len(listed):
         raise InputError(f"{file} holds no vector layer; give a GeoPackage, a Shapefile or GeoJSON with features.")
     types = {name: kind for name, kind in listed if kind is not None} or dict(listed)
@@ -74,7 +80,7 @@ def _only_layer(file: str, dimension: int | None) -> str:
         pattern = f"{_TYPES[dimension]}|Unknown|Collection"
         names = [name for name in names if re.search(pattern, str(types[name]))] or names
     if len(names) > 1:  # A GPX file has five layers, whatever it holds.
-        filled = [name for name in names if pyogrio.read_info(file, name, force_feature_count=True)["features"]]
+        filled = [name for name in names if pyogrio.read_info(local, name, force_feature_count=True)["features"]]
         names = filled or names[:1]
     if len(names) > 1:
         raise InputError(f'{file} has the layers {", ".join(names)}; name one, as in "{file}{_LAYER_MARK}{names[0]}".')

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -27,6 +28,8 @@ def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] 
     spelled = os.fspath(path)
     if spelled == "-":
         raise OutputError(f"The output {spelled!r} is standard output; give the name of a file.")
+    if re.match(r"\w\w+://|/vsi\w+/", spelled):
+        raise OutputError(f"The output {spelled} is no local file; write one, and upload or pack that.")
     if not spelled or spelled.endswith(("/", os.sep)):
         raise OutputError(f"The output {spelled!r} is a folder; give the name of a file.")
     if _is_among(target, inputs):

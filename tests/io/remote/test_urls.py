@@ -104,8 +104,8 @@ def test_a_lasting_fault_is_named_and_not_remembered(server, capfd, fault, cause
 
 @pytest.mark.parametrize("fault", [503, 403, HANG_UP, CUT_SHORT])
 def test_a_raw_grid_gets_no_zeros_for_what_did_not_arrive(server, fault):
-    save(server.folder / "b.dat", HEIGHTS, driver="ENVI")
-    server.fault = failing(fault, lambda request: request.start > 100_000)
+    save(server.folder / "b.dat", HEIGHTS[:30], driver="ENVI")
+    server.fault = failing(fault, lambda request: request.start > 0)
     with pytest.raises(terrain.InputError, match="the server"):
         terrain.read(server.url("b.dat"))
 
@@ -116,9 +116,54 @@ def test_gdal_repeats_each_single_request_to_a_server_that_fails_every_other_one
     assert_array_equal(terrain.read(server.url("b.dat")), HEIGHTS)
 
 
+def test_a_vrt_whose_source_has_a_sidecar_prints_nothing(server, capfd):
+    (server.folder / "a.tif.aux.xml").write_text("<PAMDataset/>")
+    rasterio.shutil.copy(server.folder / "a.tif", server.folder / "a.vrt", driver="VRT")
+    for source in (server.url("a.vrt"), vrt_of(server, "a.tif")):
+        assert_array_equal(terrain.read(source), HEIGHTS)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_list_of_urls_is_one_mosaic_or_nothing(server):
+    whole = terrain.read(server.folder / "a.tif")
+    terrain.write(whole[:, :100], server.folder / "west.tif")
+    terrain.write(whole[:, 100:], server.folder / "east.tif")
+    urls = [server.url("west.tif"), server.url("east.tif")]
+    assert_array_equal(terrain.read(urls), HEIGHTS)
+    server.fault = failing(503, lambda request: request.path == "/east.tif" and request.start > 0)
+    with pytest.raises(terrain.InputError, match=r"east\.tif.*503"):
+        terrain.read(urls)
+
+
+@pytest.mark.parametrize("fault", [503, HANG_UP, CUT_SHORT])
+def test_points_come_whole_or_not_at_all(server, fault):
+    np.savetxt(server.folder / "p.csv", HEIGHTS.reshape(-1, 3)[:2000], delimiter=",", header="x,y,z", comments="")
+    server.has_ranges = False
+    server.fault = failing(fault, lambda request: request.command == "GET", times=3)
+    assert_array_equal(terrain.read_points(server.url("p.csv?key=1")).z, HEIGHTS.ravel()[2:6000:3])
+    server.fault = failing(fault, lambda request: request.command == "GET")
+    with pytest.raises(terrain.InputError, match="the server"):
+        terrain.read_points(server.url("p.csv"))
+    with pytest.raises(terrain.InputError, match="the server"):
+        terrain.read_points(server.url("absent.csv"))
+
+
+def test_a_shapefile_comes_with_its_crs_or_not_at_all(server):
+    geopandas = pytest.importorskip("geopandas")
+    places = geopandas.points_from_xy([0, 1, 2], [0, 2, 1], [5, 6, 7])
+    geopandas.GeoDataFrame(geometry=places, crs=32633).to_file(server.folder / "p.shp")
+    points = terrain.read_points(server.url("p.shp?key=1"))
+    assert (points.z.tolist(), points.crs.to_epsg()) == ([5, 6, 7], 32633)
+    server.fault = failing(503, lambda request: request.path == "/p.prj")
+    with pytest.raises(terrain.InputError, match="503"):
+        terrain.read_points(server.url("p.shp"))
+
+
 def test_other_refusals(server):
+    with pytest.raises(terrain.OutputError, match="no local file"):
+        terrain.write(terrain.read(server.folder / "a.tif"), server.url("b.tif"))
     (server.folder / "page.tif").write_text("<html>Please log in</html>")
-    with pytest.raises(terrain.InputError, match="no raster"):
+    with pytest.raises(terrain.InputError, match="another kind"):
         terrain.read(server.url("page.tif"))
     with pytest.raises(terrain.InputError, match="no band 2"):
         terrain.read(server.url("a.tif"), band=2)
