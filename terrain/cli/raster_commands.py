@@ -24,8 +24,14 @@ _shared = together(
 )
 
 
+def _whole_input(source: Sequence[str], keywords: Mapping[str, object]) -> str | None:
+    """The one input, if this process will read all of it."""
+    reads_a_part = any(keywords.get(name) is not None for name in ("bounds", "like", "mask", "scheduler"))
+    return None if reads_a_part or len(source) > 1 or keywords.get("threads") == 1 else source[0]
+
+
 def _write(source: Sequence[str], target: str, attributes: Sequence[str], keywords: Mapping[str, object]) -> None:
-    with working(target, bool(keywords["quiet"])) as progress:
+    with working(target, bool(keywords["quiet"]), _whole_input(source, keywords)) as progress:
         from terrain.cli.jobs import map_raster
 
         map_raster(source, target, attributes, keywords, progress)

@@ -12,6 +12,8 @@ process_is_ours = threading.Event()
 
 
 def take_over_the_process() -> None:
-    """Call it before GDAL first uses its cache. It imports nothing heavy."""
+    """Call it before numpy is imported, and before GDAL first uses its cache. It imports nothing heavy."""
     process_is_ours.set()
     os.environ.setdefault("GDAL_CACHEMAX", str(SMALL_CACHE))
+    # We make no large matrix products, and the threads that numpy would start for them spin on our cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -35,7 +35,7 @@ class BlockCache:
         self, shape: tuple[int, int], stored_block: tuple[int, int], dtype: np.dtype[np.floating], sequential: bool
     ) -> None:
         self._whole = Window.of(shape)
-        self._block_shape = _block_shape(stored_block, shape[1])
+        self._block_shape = block_shape(stored_block, shape[1])
         self._dtype = dtype
         self._sequential = sequential
         self._recent: OrderedDict[Window, Plane] = OrderedDict()
@@ -112,7 +112,7 @@ class BlockCache:
                     self._spill.write(oldest, old_heights)
 
 
-def _block_shape(stored_block: tuple[int, int], width: int) -> tuple[int, int]:
+def block_shape(stored_block: tuple[int, int], width: int) -> tuple[int, int]:
     """A whole number of the file's own blocks, large enough to be worth a call into GDAL."""
     stored_rows, stored_columns = stored_block
     columns = stored_columns * max(_BLOCK_COLUMNS // stored_columns, 1)

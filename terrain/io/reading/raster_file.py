@@ -28,6 +28,7 @@ from terrain.io.reading.decoding import GLIMPSE, Decoding, SentinelWatch, nodata
 from terrain.io.reading.file_checks import check_contents, explain_unreadable
 from terrain.io.reading.georeferencing import Turn, place
 from terrain.io.reading.handles import HandlePool
+from terrain.io.reading.head_start import take_decoded
 from terrain.io.reading.spellings import anchored, local_path, size_and_time
 from terrain.io.reading.statements import band_decoding, band_meaning
 from terrain.io.reading.text_grids import BLANK, readable_name
@@ -129,8 +130,10 @@ class FileRaster(Raster):
     def _decode(self, stored: Window) -> Plane:
         layout = self.layout
         window = (stored.top, stored.bottom), (stored.left, stored.right)
+        decoded = take_decoded(layout.name, layout.stamp, stored)
         with self._handles.lend(stored.size * self.dtype.itemsize) as dataset:
-            heights = self.decoding.heights(dataset.read(layout.band, window=window), self.dtype)
+            numbers = dataset.read(layout.band, window=window) if decoded is None else decoded
+            heights = self.decoding.heights(numbers, self.dtype)
             if layout.mask_band == 0:
                 heights[dataset.read_masks(layout.band, window=window) == 0] = np.nan
             elif layout.mask_band is not None:
