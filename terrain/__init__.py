@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from terrain.api.raster_files import example_dem, read, write
     from terrain.model.surface import Surface
     from terrain.strategies.protocols import Adjuster, GradientEstimator
-    from terrain.views.explore import explore
+    from terrain.views.explore import add_to_map, explore
     from terrain.views.mesh import plot_triangulation
     from terrain.views.methods import plot_methods
     from terrain.views.perspective import plot_3d
@@ -59,6 +59,7 @@ _HOMES = {
     "compare": "api.compare",
     "profile": "api.profile",
     "explore": "views.explore",
+    "add_to_map": "views.explore",
 }
 
 __all__ = [
@@ -71,6 +72,7 @@ __all__ = [
     "TerrainError",
     "TerrainWarning",
     "TooLargeError",
+    "add_to_map",
     "aspect",
     "compare",
     "contours",

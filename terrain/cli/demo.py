@@ -22,7 +22,7 @@ _CONTENTS = {
     "dem.tif": "the example DEM: the Jacksboro fault in Tennessee, at 3 arc seconds",
     "elevation.tif": f"the same, {_SCALE} times finer",
     "slope.tif": "slope in degrees, on true ground",
-    "profile_curvature.tif": "curvature down the slope",
+    "mean_curvature.tif": "curvature, which is positive on ridges and negative in valleys",
     "demo.png": "a close-up of all four",
 }
 _RECEIPT = ".terrain-demo"
@@ -45,7 +45,7 @@ def demo(folder: Path, overwrite: bool, threads: int | None, quiet: bool) -> Non
         from terrain.api.raster_files import example_dem, write
 
         dem = example_dem()
-        fine = derive(dem, ["elevation", "slope", "profile_curvature"], scale=_SCALE, threads=threads)
+        fine = derive(dem, ["elevation", "slope", "mean_curvature"], scale=_SCALE, threads=threads)
         folder.mkdir(parents=True, exist_ok=True)
         for name, result in {"dem": dem, **fine.data_vars}.items():
             write(result, folder / f"{name}.tif", overwrite=True)
@@ -85,7 +85,7 @@ def _draw(dem: xr.DataArray, fine: xr.Dataset, path: Path) -> None:
         "Source": coarse,
         f"{_SCALE} times finer": close["elevation"],
         "Slope": close["slope"],
-        "Profile curvature": close["profile_curvature"],
+        "Mean curvature": close["mean_curvature"],
     }
     figure = Figure(figsize=(13, 9), layout="constrained")
     for axes, (title, result) in zip(figure.subplots(2, 2).flat, panels.items(), strict=True):

@@ -77,6 +77,12 @@ def draw_layer(ax: Axes, layer: Layer, scale: ColourScale, shade: bool | None = 
     return image
 
 
+def draw_picture(ax: Axes, grid: Grid, colours: Plane) -> None:
+    """Rows of pixels that are coloured already."""
+    _draw_pixels(ax, grid, colours)
+    draw_frame(ax, grid.bounds, grid.crs)
+
+
 def _draw_backing(ax: Axes, grid: Grid, scale: ColourScale) -> None:
     """What shows through the voids."""
     rows, columns = grid.shape

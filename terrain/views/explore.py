@@ -1,23 +1,31 @@
-"""A map to pan and zoom in a notebook."""
+"""Maps to pan and zoom in a notebook."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from matplotlib.colors import Colormap
+
 from terrain.api.docstrings import described
-from terrain.api.keywords import given_for
 from terrain.api.kinds import Adjustment, Crs, Gradients, Source
-from terrain.api.requests import request_for
-from terrain.api.sources import open_surface
 from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
-from terrain.engine.plan import make_plan
 from terrain.errors import import_extra
-from terrain.gridded.method import Method
+from terrain.grid.numbers import number
 from terrain.model import defaults
-from terrain.views.scene import Scene
+from terrain.views.colours import label_of
+from terrain.views.contouring import ContourChoice, levels_chosen
+from terrain.views.live.painter import ColourChoice, Look
+from terrain.views.live.scene import Scene
+from terrain.views.live.viewer import sides_for
+from terrain.views.overlays import Overlays, overlays_for
+from terrain.views.relief import Light
 
 if TYPE_CHECKING:
-    from terrain.views.widget import Explorer
+    from ipyleaflet import Map
+
+    from terrain.views.live.leaflet import LiveLayer
+    from terrain.views.live.widget import Explorer
 
 
 @described
@@ -26,6 +34,13 @@ def explore(
     *,
     attribute: AttributeName = "elevation",
     height: int = 520,
+    versus: Source | Mapping[str, object] | None = None,
+    cmap: str | Colormap | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    shade: bool = True,
+    contours: ContourChoice = None,
+    overlays: Overlays | None = None,
     units: SlopeUnits = defaults.SLOPE_UNITS,
     north: North = defaults.NORTH,
     element: ElementName | None = None,
@@ -33,6 +48,8 @@ def explore(
     adjuster: Adjustment | None = None,
     support: Support | None = None,
     smooth: float | None = None,
+    fill: int | None = None,
+    rounded_to: float | None = None,
     z_unit: str | None = None,
     distances: Distances = defaults.DISTANCES,
     band: int | str | None = None,
@@ -40,32 +57,101 @@ def explore(
     src_nodata: float | None = None,
     src_encoding: str | None = None,
 ) -> Explorer:
-    """A map to pan and zoom in a notebook, with controls for the attribute, the method and the light.
+    """A map to pan, zoom and question in a notebook: values under the cursor, profiles, and a swipe.
 
     Only the visible window is computed, from the surface and at the screen's resolution, so the map stays smooth at
     any zoom and the DEM may be larger than memory. It needs the `notebook` extra.
 
     Args:
         source: A DataArray, a path or a fitted surface.
-        attribute: What to show first.
+        attribute: What to show first. `cmap`, `vmin` and `vmax` are for it alone.
         height: The map's height in screen pixels.
+        versus: The right side of a swipe: a second DEM or surface, or keywords of `fit` such as `{"smooth": 2}`.
+        shade: Whether to light the ground under the colours.
 
     Returns:
-        A widget, which shows when it is a cell's last value. Its `bounds` are the (west, south, east, north) of the
-        view: read them to compute that window, or set them to go there.
+        A widget, which shows when it is a cell's last value. Read or set its `bounds` and its `line`, read its
+            `profile` and its `data`, and `save` it.
 
     Example:
         >>> import terrain
-        >>> view = terrain.explore(terrain.example_dem(), attribute="slope")
+        >>> view = terrain.explore(terrain.example_dem(), attribute="slope", contours=True)
         >>> view.bounds = (-84.29, 36.565, -84.21, 36.615)
+        >>> view.line = [(-84.28, 36.57), (-84.22, 36.61)]
+        >>> list(view.profile)
+        ['elevation', 'slope']
     """
     keywords = dict(locals())
     for module in ("ipywidgets", "anywidget"):
         import_extra(module, "notebook")
-    from terrain.views.widget import Explorer
+    from terrain.views.live.widget import Explorer
 
-    surface = open_surface(source, keywords)
-    make_plan(surface, request_for([attribute], keywords))  # A mistake in the call is raised here, not shown.
-    if surface is source:
-        return Explorer(Scene(surface, None, keywords), attribute, None, height)
-    return Explorer(Scene(surface, surface._raster, keywords), attribute, given_for(Method.choose, keywords), height)
+    sides = sides_for(source, versus, keywords)
+    for side in sides:
+        side.scene.check(attribute)
+    colours = ColourChoice(cmap, vmin, vmax).checked()
+    placed = overlays_for(overlays, sides[0].scene.grid)
+    return Explorer(sides, Look(attribute, colours, Light(), bool(shade), levels_chosen(contours), placed), height)
+
+
+@described
+def add_to_map(
+    m: Map,
+    source: Source,
+    attribute: AttributeName = "elevation",
+    *,
+    name: str | None = None,
+    opacity: float = 0.8,
+    cmap: str | Colormap | None = None,
+    vmin: float | None = None,
+    vmax: float | None = None,
+    shade: bool = True,
+    contours: ContourChoice = None,
+    overlays: Overlays | None = None,
+    units: SlopeUnits = defaults.SLOPE_UNITS,
+    north: North = defaults.NORTH,
+    element: ElementName | None = None,
+    gradients: Gradients | None = None,
+    adjuster: Adjustment | None = None,
+    support: Support | None = None,
+    smooth: float | None = None,
+    fill: int | None = None,
+    rounded_to: float | None = None,
+    z_unit: str | None = None,
+    distances: Distances = defaults.DISTANCES,
+    band: int | str | None = None,
+    src_crs: Crs | None = None,
+    src_nodata: float | None = None,
+    src_encoding: str | None = None,
+) -> LiveLayer:
+    """Put the explorer's live picture on a map of ipyleaflet or leafmap, over its base map. It needs no tile server.
+
+    The layer is computed again after each pan and zoom, and has a legend and the values under the cursor. If the map's
+    centre is off the DEM, the map moves to it. It needs the `notebook` extra.
+
+    Args:
+        m: An `ipyleaflet.Map`, or a `leafmap.Map`.
+        source: A DataArray, a path or a fitted surface, with a CRS.
+        attribute: What to show.
+        name: The layer's name in the map's list. By default, that of the attribute.
+        opacity: From 0, which is clear, to 1.
+        shade: Whether to light the ground under the colours.
+
+    Returns:
+        An ipyleaflet layer, which is on the map. `m.remove(layer)` takes it off.
+
+    Example:
+        >>> import ipyleaflet, terrain
+        >>> m = ipyleaflet.Map()
+        >>> terrain.add_to_map(m, terrain.example_dem(), attribute="slope") in m.layers
+        True
+    """
+    keywords = dict(locals())
+    import_extra("ipyleaflet", "notebook")
+    from terrain.views.live.leaflet import LiveLayer
+
+    scene = Scene(source, keywords)
+    scene.check(attribute)
+    look = Look(attribute, ColourChoice(cmap, vmin, vmax).checked(), Light(), bool(shade), levels_chosen(contours), ())
+    name = label_of(attribute, "") if name is None else str(name)
+    return LiveLayer(scene, look, overlays, m, name=name, opacity=number("opacity", opacity, 0, 1))

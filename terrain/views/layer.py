@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from affine import Affine
+from matplotlib.transforms import Affine2D, Transform
 from pyproj import CRS
 
 from terrain.attributes import ATTRIBUTES
 from terrain.grid.crs import full_turn, unit_size
 from terrain.grid.grid import Bounds, Grid
-from terrain.kernels.planes import Plane
+from terrain.kernels.planes import Floats, Plane
 from terrain.model.quantity import ELEVATION
 
 DERIVED = tuple(name for name in ATTRIBUTES if name != ELEVATION)
@@ -75,6 +76,12 @@ def picture_grid(bounds: Bounds, crs: CRS | None, side: int) -> Grid:
     rows = max(round(side * height / longer), 1)
     columns = max(round(side * width / longer), 1)
     return grid_over(bounds, (rows, columns), crs)
+
+
+def to_picture(bounds: Bounds, size: Floats) -> Transform:
+    """From the map to a picture of the bounds with this width and height, whose lower left corner is at 0."""
+    west, south, east, north = bounds
+    return Affine2D().translate(-west, -south).scale(size[0] / (east - west), size[1] / (north - south))
 
 
 def grid_over(bounds: Bounds, shape: tuple[int, int], crs: CRS | None) -> Grid:

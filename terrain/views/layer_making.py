@@ -16,10 +16,12 @@ from terrain.api.sources import open_dem, open_surface, surface_on
 from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.into_files import Progress
 from terrain.engine.on_dask import compute_lazily
-from terrain.engine.plan import make_plan
+from terrain.engine.plan import Plan, make_plan
 from terrain.errors import InputError, OptionError
 from terrain.grid.targets import Target
 from terrain.grid.window import Window
+from terrain.kernels.planes import Plane
+from terrain.model import defaults
 from terrain.model.band import Band
 from terrain.model.meaning import Meaning
 from terrain.model.quantity import ELEVATION
@@ -31,6 +33,7 @@ from terrain.views.layer import DERIVED, Layer, picture_grid
 from terrain.views.overview import Overview
 
 SURFACE_KEYWORDS = ("element", "gradients", "adjuster", "support", "smooth", "fill", "rounded_to")
+_CONTOUR_SIDE = 1000
 _CHANGING_A_MAP = ("z_unit", "distances", "units", "north")
 
 
@@ -70,6 +73,16 @@ class LayerMaker:
         if attribute is None:
             return as_difference_if_it_looks_so(layer, is_unvouched)
         return layer
+
+    def smooth_heights(self, result: object, drawn: Layer) -> Layer:
+        """For contours, which should have no corners. A result with no heights gives its own values."""
+        heights = self.layer_of(result, None) if drawn.kind == "attribute" else drawn
+        if not heights.is_ground:
+            return drawn
+        if isinstance(result, Surface) or max(heights.grid.shape) >= _CONTOUR_SIDE:
+            return heights
+        element = self.keywords.get("element") or defaults.ELEMENT
+        return LayerMaker(_CONTOUR_SIDE, {**self.keywords, "element": element}, self.threads).layer_of(result, None)
 
     def _factors(self, raster: Raster) -> tuple[int, int]:
         rows, columns = raster.grid.shape
@@ -112,14 +125,7 @@ def compute_layers(
     surface: Surface, attributes: Sequence[str], target: Target, keywords: Keywords, threads: int | None = None
 ) -> list[Layer]:
     """A layer for each attribute. `keywords` are those of `derive` for the ground and the attributes."""
-    request = replace(request_for(attributes, keywords), target=target)
-    plan = make_plan(surface, request)
-    if plan.is_lazy:
-        import dask
-
-        arrays = dask.compute(*compute_lazily(plan))
-    else:
-        arrays = compute_in_memory(plan, threads)
+    plan, arrays = computed(surface, attributes, target, keywords, threads)
     layers = []
     for attribute, band, array in zip(attributes, plan.bands, arrays, strict=True):
         values = band.as_floats(array)
@@ -128,6 +134,17 @@ def compute_layers(
         else:
             layers.append(Layer(plan.grid, values, band.name, band.units, "attribute"))
     return layers
+
+
+def computed(
+    surface: Surface, attributes: Sequence[str], target: Target, keywords: Keywords, threads: int | None = None
+) -> tuple[Plan, Sequence[Plane]]:
+    plan = make_plan(surface, replace(request_for(attributes, keywords), target=target))
+    if not plan.is_lazy:
+        return plan, compute_in_memory(plan, threads)
+    import dask
+
+    return plan, dask.compute(*compute_lazily(plan))
 
 
 def _meaning_of(surface: Surface, band: Band) -> Meaning:

@@ -88,6 +88,8 @@ def title_of(method: Keywords) -> str:
 def _words_for(keyword: str, value: object) -> str:
     if keyword in ("element", "gradients", "adjuster"):
         return value if isinstance(value, str) else name_of(value)
+    if isinstance(value, float):
+        return f"{keyword}={value:g}"
     if np.isscalar(value):
         return f"{keyword}={value!s}"
     return keyword

@@ -1,7 +1,8 @@
 """A picture of any result, on the screen or in a file."""
 
-from pathlib import Path
+import math
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
@@ -9,24 +10,35 @@ from matplotlib.figure import Figure
 
 from terrain.api.docstrings import described
 from terrain.api.keywords import Keywords
-from terrain.api.kinds import Adjustment, Crs, Gradients, Source
+from terrain.api.kinds import Adjustment, Crs, Gradients, HasGeometry, Shapes, Source
 from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
 from terrain.engine.into_files import Progress
-from terrain.errors import OutputError
-from terrain.io.writing.atomic import check_output, replacing
+from terrain.io.vectors.features import is_geo_table
+from terrain.io.writing.atomic import check_output
+from terrain.io.xarray.labelled import grid_of
 from terrain.views.colours import scale_for
-from terrain.views.drawing import axes_or_new, chosen_size, draw_colour_bar, draw_layer, draw_title, figure_size
+from terrain.views.contouring import ContourChoice
+from terrain.views.drawing import (
+    axes_or_new,
+    chosen_size,
+    draw_colour_bar,
+    draw_layer,
+    draw_picture,
+    draw_title,
+    figure_size,
+)
 from terrain.views.layer_making import LayerMaker, open_band
+from terrain.views.marks import draw_contours_alone, draw_marks, marks_for
+from terrain.views.overlays import Overlays
+from terrain.views.picture_files import format_of, save_figure
 from terrain.views.profile_chart import draw_profile
 
 _MOST_PIXELS_A_SIDE = 1600
-_DOTS_PER_INCH = 170
-_FORMATS = ("png", "jpg", "jpeg", "webp", "pdf", "svg")
 
 
 @described
 def plot(
-    result: Source,
+    result: Source | HasGeometry,
     ax: Axes | None = None,
     *,
     attribute: AttributeName | str | None = None,
@@ -37,6 +49,8 @@ def plot(
     colorbar: bool = True,
     title: str | None = None,
     figsize: tuple[float, float] | None = None,
+    contours: ContourChoice | Shapes = None,
+    overlays: Overlays | None = None,
     units: SlopeUnits | None = None,
     north: North | None = None,
     element: ElementName | None = None,
@@ -59,18 +73,17 @@ def plot(
     are hatched. A large or lazy raster is averaged piece by piece.
 
     Args:
-        result: A DataArray, a Dataset, a path, a fitted surface, or what `profile` returns. Its name and unit
-            choose the colours. A difference of two DEMs gets a scale that is centred on zero.
+        result: A DataArray, a Dataset, a path, a fitted surface, or what `profile`, `contours` or `color_relief`
+            returns. Its name and unit choose the colours. A difference of two DEMs gets a scale centred on zero.
         ax: Where to draw. By default, in a new figure.
         attribute: The variable or band to draw; by default the elevation, or else the first. If there is none of this
             name, it is computed from the heights.
-        cmap: A matplotlib colour map. By default, one that suits the map.
-        vmin: The value at the bottom of the colour bar.
-        vmax: The value at the top of the colour bar.
         shade: Whether to light the values as relief. By default, only heights.
         colorbar: Whether to add a colour bar.
         title: Plain text above the map.
         figsize: The width and height of a new figure, in inches. By default, they suit the map.
+        contours: Draws labelled contours: True, or their interval, or a list of levels; or the lines themselves, as
+            `contours` gives them. They are those of the heights, if the result has any.
 
     Example:
         >>> import terrain
@@ -82,11 +95,24 @@ def plot(
     size = chosen_size(figsize)
     if isinstance(result, xr.DataArray | xr.Dataset) and tuple(result.dims) == ("distance",):
         ax = draw_profile(result, ax, attribute, size)
+    elif is_geo_table(result):
+        ax = draw_contours_alone(result, ax, size)
+    elif isinstance(result, xr.DataArray) and _is_picture(result):
+        step = math.ceil(max(result.shape) / _MOST_PIXELS_A_SIDE)
+        thinned = result[:, ::step, ::step]
+        grid = grid_of(thinned[0])
+        marks = marks_for(grid, None, contours, overlays)
+        ax = axes_or_new(ax, size or figure_size(grid.bounds, grid.crs))
+        draw_picture(ax, grid, np.moveaxis(thinned.values, 0, -1))
+        draw_marks(ax, marks)
     else:
-        layer = LayerMaker(_MOST_PIXELS_A_SIDE, keywords).layer_of(result, attribute)
+        maker = LayerMaker(_MOST_PIXELS_A_SIDE, keywords)
+        layer = maker.layer_of(result, attribute)
         scale = scale_for([layer], cmap, vmin, vmax)
+        marks = marks_for(layer.grid, lambda: maker.smooth_heights(result, layer), contours, overlays)
         ax = axes_or_new(ax, size or figure_size(layer.grid.bounds, layer.grid.crs))
         image = draw_layer(ax, layer, scale, shade)
+        draw_marks(ax, marks)
         if colorbar:
             draw_colour_bar([ax], image, scale)
     draw_title(ax, title)
@@ -105,6 +131,8 @@ def plot_file(
     vmin: float | None = None,
     vmax: float | None = None,
     figsize: tuple[float, float] | None = None,
+    contours: float | str | None = None,
+    overlays: tuple[str, ...] = (),
     overwrite: bool = False,
     threads: int | None = None,
 ) -> None:
@@ -112,15 +140,19 @@ def plot_file(
     size = chosen_size(figsize)
     raster = open_band(source, attribute, keywords)
     check_output(target, overwrite=overwrite, inputs=raster.files)
-    kind = Path(target).suffix.lower().removeprefix(".")
-    if kind not in _FORMATS:
-        raise OutputError(f"Cannot tell a kind of picture from the name {target}; end it in .{', .'.join(_FORMATS)}.")
+    format_of(target)
     maker = LayerMaker(_MOST_PIXELS_A_SIDE, keywords, threads, progress)
     layer = maker.layer_of_raster(raster, attribute)
     scale = scale_for([layer], cmap, vmin, vmax)
+    marks = marks_for(layer.grid, lambda: maker.smooth_heights(source, layer), contours, overlays)
     figure = Figure(size or figure_size(layer.grid.bounds, layer.grid.crs), layout="compressed")
     ax = figure.add_subplot()
     draw_colour_bar([ax], draw_layer(ax, layer, scale), scale)
+    draw_marks(ax, marks)
     draw_title(ax, title)
-    with replacing(target, overwrite=overwrite, inputs=raster.files) as temporary:
-        figure.savefig(temporary, format=kind, dpi=_DOTS_PER_INCH, bbox_inches="tight")
+    save_figure(figure, target, overwrite=overwrite, inputs=raster.files)
+
+
+def _is_picture(data: xr.DataArray) -> bool:
+    """Red, green, blue and perhaps opacity, as `color_relief` gives them."""
+    return data.dtype == np.uint8 and data.dims == ("band", "y", "x") and len(data) in (3, 4)

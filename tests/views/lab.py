@@ -1,5 +1,6 @@
 """JupyterLab and Chromium, both private to a test and on loopback only."""
 
+import ast
 import json
 import os
 import secrets
@@ -10,9 +11,16 @@ import sys
 import time
 from contextlib import contextmanager, suppress
 
+import nbformat
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE = 300
 """Seconds before giving up. A busy machine may have to compile kernels first."""
+_OFFLINE = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+    *("--disable-quic", "--no-first-run", "--disable-gpu"),
+]
 
 
 def eventually(condition, what, pause=time.sleep):
@@ -44,7 +52,8 @@ def jupyterlab(folder):
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--ServerApp.jpserver_extensions=jupyter_lsp=False",
     ]
-    server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *options], cwd=folder, env=environment)
+    command = [sys.executable, "-m", "jupyterlab", "--log-level=WARN", *options]
+    server = subprocess.Popen(command, cwd=folder, env=environment)
 
     def address():
         assert server.poll() is None, "JupyterLab stopped; its log is in the captured output."
@@ -67,13 +76,18 @@ def jupyterlab(folder):
 def browser_page():
     from playwright.sync_api import sync_playwright
 
-    only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=[only_loopback], timeout=PATIENCE * 1000)
-        page = browser.new_page(viewport={"width": 1280, "height": 1000})
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_OFFLINE, timeout=PATIENCE * 1000)
+        page = browser.new_page(viewport={"width": 1280, "height": 1200})
         page.set_default_timeout(PATIENCE * 1000)
         yield page
         browser.close()
+
+
+def write_notebook(path, *cells):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    nbformat.write(notebook, path)
 
 
 def run_notebook(page, address, token, name):
@@ -86,3 +100,18 @@ def run_notebook(page, address, token, name):
     )
     page.evaluate("async () => { await jupyterapp.restored; jupyterapp.shell.collapseLeft() }")
     page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells') }")
+
+
+def in_kernel(page, code, expression="None"):
+    """Run code beside the notebook's own, and return the value of an expression that JSON can hold."""
+    reply = page.evaluate(
+        """async ([code, value]) => {
+            const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+            return (await kernel.requestExecute({ code, user_expressions: { value } }).done).content;
+        }""",
+        [code, f"__import__('json').dumps({expression})"],
+    )
+    assert reply["status"] == "ok", reply
+    value = reply["user_expressions"]["value"]
+    assert value["status"] == "ok", value
+    return json.loads(ast.literal_eval(value["data"]["text/plain"]))

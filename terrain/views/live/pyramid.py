@@ -7,7 +7,8 @@ import time
 
 import numpy as np
 
-from terrain.grid.grid import Bounds, Grid
+from terrain.grid.grid import Grid
+from terrain.grid.projection import project, wrap_longitude
 from terrain.grid.window import Window
 from terrain.model.raster import Raster
 from terrain.threads import for_each
@@ -20,6 +21,7 @@ SECONDS_A_TURN = 0.5
 _LEVEL_STEP = 4
 _SOFTEST = 1.5  # Screen pixels to one of a level.
 _HALO = 16
+_NET = 17
 
 
 class Pyramid:
@@ -34,7 +36,7 @@ class Pyramid:
 
     def level_for(self, view: Grid) -> tuple[Overview | None, float]:
         """A level for this view and the share of it that has been read. None if the raster itself is quick enough."""
-        visible = _window_of(view.bounds, self._raster.grid).size
+        visible = window_seen(view, self._raster.grid).size
         if visible <= MOST_PIXELS:
             return None, 1.0
         coarsest_sharp = _SOFTEST * math.sqrt(visible / view.window.size)
@@ -42,7 +44,7 @@ class Pyramid:
         if factor not in self._levels:
             self._levels[factor] = _level(self._raster, factor)
         level = self._levels[factor]
-        window = _window_of(view.bounds, level.grid)
+        window = window_seen(view, level.grid)
         pieces = level.pieces(window.grown(_HALO))
         if factor != self._factors[0]:
             level.keep_only(pieces)
@@ -74,8 +76,13 @@ def _level(raster: Raster, factor: int) -> Overview:
     return Overview(source, (rest, rest))
 
 
-def _window_of(bounds: Bounds, grid: Grid) -> Window:
-    west, south, east, north = bounds
-    columns, rows = grid.to_pixels(np.array([west, east, west, east]), np.array([south, south, north, north]))
-    window = Window(math.floor(rows.min()), math.ceil(rows.max()), math.floor(columns.min()), math.ceil(columns.max()))
-    return window.clipped(grid.window)
+def window_seen(view: Grid, grid: Grid) -> Window:
+    """The pixels of a grid that a view in any CRS spans."""
+    net = np.meshgrid(*(np.linspace(0, length, _NET) for length in view.shape[::-1]))
+    x, y = project(view.crs, grid.crs, *view.to_map(*net))
+    places = np.array(grid.to_pixels(wrap_longitude(x, grid), y)).reshape(2, -1)
+    if not np.isfinite(places).all():
+        return grid.window
+    left, top = np.floor(places.min(axis=1)).astype(int).tolist()
+    right, bottom = np.ceil(places.max(axis=1)).astype(int).tolist()
+    return Window(top, bottom, left, right).clipped(grid.window)

@@ -1,0 +1,35 @@
+"""The explorer's link to its canvas in the browser."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import anywidget
+import traitlets
+
+
+class Canvas(anywidget.AnyWidget):
+    """The browser moves the last frame at once, and asks for a new one when the last request has been answered.
+
+    Besides these traits it sends two messages: `probe`, with the cursor's `x` and `y`, which is answered with a `text`;
+    and `rest`, once the view has stood still for a moment.
+    """
+
+    _esm = Path(__file__).with_name("canvas.js").read_text(encoding="utf-8")
+    _css = Path(__file__).with_name("canvas.css").read_text(encoding="utf-8")
+    setup = traitlets.Dict().tag(sync=True)
+    """The DEM's `bounds`, the `stretch` of y, the `spacing` of nodes in x, the `height`, and the `still`'s class."""
+    focus = traitlets.Dict().tag(sync=True)
+    """The `bounds` that Python wants in view."""
+    request = traitlets.Dict().tag(sync=True)
+    """From the browser: the `bounds`, `shape` and pixel `density` of the view, and a `number`."""
+    frame = traitlets.Dict().tag(sync=True)
+    """To the browser: `images` with their `bounds` and `captions`, a scale `bar`, the `number` that it answers, and
+    whether it `is_partial`."""
+    divide = traitlets.Float(0.5).tag(sync=True)
+    """The share of the width that the left side of a swipe has."""
+    is_drawing = traitlets.Bool(False).tag(sync=True)
+    line = traitlets.List().tag(sync=True)
+    """The vertices of the profile's line."""
+    route = traitlets.List().tag(sync=True)
+    """The way that the profile takes between them."""
