@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from terrain.engine.computed import ComputedRaster
+from terrain.engine.contours.ceiling import Ceiling
 from terrain.engine.contours.levels import Levels
 from terrain.engine.contours.mesh import Mesh
 from terrain.engine.contours.tracing import Tracer
@@ -16,7 +17,7 @@ from terrain.engine.plan import Plan, make_plan
 from terrain.engine.survey import glimpse, survey
 from terrain.errors import InputError
 from terrain.grid.grid import Grid
-from terrain.grid.mapping import map_between
+from terrain.grid.mapping import PointMapping, map_between
 from terrain.gridded.footprints import is_barely_coarser
 from terrain.gridded.grid_surface import GridSurface
 from terrain.gridded.method import Method
@@ -51,7 +52,10 @@ def tracer_for(surface: Surface, request: Request, levels: Levels, threads: int)
         return replace(plan, grid=nodes, field=field_for(nodes, 0), cutline=cutline)
 
     mesh = Mesh.on(plan.grid, _division(traced, plan.grid), plan_for)
-    return Tracer(mesh, levels, _layer(plan, levels), plan.source)
+    ceiling = None
+    if isinstance(traced, GridSurface):
+        ceiling = Ceiling(field_for(traced._grid, 0), PointMapping(plan.grid, traced._grid), plan.dtype)
+    return Tracer(mesh, levels, _layer(plan, levels), plan.source, ceiling)
 
 
 def _layer(plan: Plan, levels: Levels) -> LineLayer:

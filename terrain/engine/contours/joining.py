@@ -25,6 +25,8 @@ class Piece(NamedTuple):
     last_edge: int
     area: float
     length: float
+    headroom: float
+    """How far the highest node beside it is above its level, in rounding errors."""
 
 
 class _Shelved(NamedTuple):
@@ -42,6 +44,7 @@ class _Chain:
     last_edge: int
     area: float
     length: float
+    headroom: float
 
 
 class Joiner:
@@ -58,7 +61,7 @@ class Joiner:
         for piece in pieces:
             if piece.first_edge != CLOSED:
                 yield from self._link(piece)
-            elif abs(piece.area) > _SPECK:
+            elif _is_worth_drawing(abs(piece.area), piece.headroom):
                 yield Contour(piece.level, piece.vertices)
 
     def rest(self) -> Iterator[Contour]:
@@ -67,8 +70,8 @@ class Joiner:
             yield from self._finished(chain, chain.length)
 
     def _link(self, piece: Piece) -> Iterator[Contour]:
-        level, vertices, first_edge, last_edge, area, length = piece
-        chain = _Chain(level, deque([self._put(vertices)]), first_edge, last_edge, area, length)
+        level, vertices, first_edge, last_edge, area, length, headroom = piece
+        chain = _Chain(level, deque([self._put(vertices)]), first_edge, last_edge, area, length, headroom)
         before = self._by_last.pop((level, first_edge), None)
         after = self._by_first.pop((level, last_edge), None)
         if before is not None:
@@ -88,7 +91,7 @@ class Joiner:
     def _finished(self, chain: _Chain, size: float, is_ring: bool = False) -> Iterator[Contour]:
         parts = [memoryview(self._take(part)) for part in chain.parts]
         last_vertex = parts[0][:VERTEX_BYTES] if is_ring else parts[-1][-VERTEX_BYTES:]
-        if size > _SPECK:
+        if _is_worth_drawing(size, chain.headroom):
             yield Contour(chain.level, b"".join([*(part[:-VERTEX_BYTES] for part in parts), last_vertex]))
 
     def _put(self, vertices: bytes) -> bytes | _Shelved:
@@ -106,6 +109,11 @@ class Joiner:
         return self._scratch.read(part.size)
 
 
+def _is_worth_drawing(size: float, headroom: float) -> bool:
+    is_ripple = abs(headroom) <= 1  # See `ceiling`.
+    return size > _SPECK and not is_ripple
+
+
 def _joined(head: _Chain, tail: _Chain) -> _Chain:
     """The shorter moves into the longer."""
     if len(head.parts) >= len(tail.parts):
@@ -114,4 +122,6 @@ def _joined(head: _Chain, tail: _Chain) -> _Chain:
     else:
         parts = tail.parts
         parts.extendleft(reversed(head.parts))
-    return _Chain(head.level, parts, head.first_edge, tail.last_edge, head.area + tail.area, head.length + tail.length)
+    area = head.area + tail.area
+    length = head.length + tail.length
+    return _Chain(head.level, parts, head.first_edge, tail.last_edge, area, length, max(head.headroom, tail.headroom))

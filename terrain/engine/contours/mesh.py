@@ -12,7 +12,7 @@ from terrain.engine.plan import Plan, Seen
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.kernels.isolines import SAMPLES_TO_AN_EDGE, Block
-from terrain.kernels.planes import Floats, Plane
+from terrain.kernels.planes import Plane
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,6 @@ class Mesh:
         along_rows, seen = _heights(self.along_rows, Window(top, bottom + 1, n * left, n * right + 1))
         along_columns, _ = _heights(self.along_columns, Window(n * top, n * bottom + 1, left, right + 1))
         return Block(along_rows, along_columns, top, left, self.along_columns.grid.shape[1]), seen
-
-    def move_to_map(self, vertices: Floats) -> None:
-        """From columns and rows of nodes to x and y, in place."""
-        vertices /= self.division
-        vertices[:, 0], vertices[:, 1] = self.grid.to_map(vertices[:, 0], vertices[:, 1])
 
 
 def _heights(plan: Plan, window: Window) -> tuple[Plane, Seen]:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import contourpy
 import numpy as np
 
+from terrain.engine.contours.ceiling import Ceiling
 from terrain.engine.contours.joining import Piece
 from terrain.engine.contours.levels import Levels
 from terrain.engine.contours.mesh import Mesh
 from terrain.engine.plan import Seen
 from terrain.grid.window import Window
 from terrain.kernels.isolines import SAMPLES_TO_AN_EDGE, Block, Traced, settle
-from terrain.kernels.planes import Floats, Plane
+from terrain.kernels.planes import Floats, Integers, Plane
 from terrain.model.contour import LineLayer
 from terrain.model.raster import Raster
 
@@ -33,38 +34,68 @@ class TileLines(NamedTuple):
     seen: Seen
 
 
+class _Settled(NamedTuple):
+    """Lines on the surface, with a row for each. See `settle`."""
+
+    vertices: Floats
+    counts: Integers
+    levels: Floats
+    ends: Integers
+    sizes: Floats
+
+
 @dataclass(frozen=True)
 class Tracer:
     mesh: Mesh
     levels: Levels
     layer: LineLayer
     source: Raster | None
+    ceiling: Ceiling | None
+    """Set for a surface on a raster."""
 
     def prepared(self) -> Tracer:
         """This tracer, once any work that needs the whole source is done."""
         self.mesh.along_rows.prepared()
         self.mesh.along_columns.prepared()
+        if self.ceiling is not None:
+            self.ceiling.nodes.prepare()
         return self
 
     def trace(self, cells: Window) -> TileLines:
         tile, seen = self.mesh.read(cells)
         low, high = _range_of(_nodes_of(tile))
         self.levels.check(low, high)
-        pieces = [piece for part in cells.tiles(_BLOCK) for piece in self._pieces(_part_of(tile, part))]
-        return TileLines(pieces, low, high, seen)
+        blocks = (self._settled(_part_of(tile, part)) for part in cells.tiles(_BLOCK))
+        found = [block for block in blocks if block is not None]
+        if not found:
+            return TileLines([], low, high, seen)
+        lines = _Settled(*map(np.concatenate, zip(*found, strict=True)))
+        return TileLines(self._pieces(lines), low, high, seen)
 
-    def _pieces(self, block: Block) -> list[Piece]:
+    def _settled(self, block: Block) -> _Settled | None:
         lines = self._straight_lines(_nodes_of(block))
         if lines is None:
-            return []
+            return None
         ends = np.empty((lines.levels.size, 2), np.int64)
         sizes = np.empty(ends.shape)
         settle(block, lines, ends, sizes)
-        vertices = lines.vertices[: lines.offsets[-1]]
-        self.mesh.move_to_map(vertices)
-        offsets = lines.offsets.tolist()
-        parts = [vertices[start:stop].tobytes() for start, stop in pairwise(offsets)]
-        return list(map(Piece, lines.levels.tolist(), parts, *ends.T.tolist(), *sizes.T.tolist()))
+        return _Settled(lines.vertices[: lines.offsets[-1]], np.diff(lines.offsets), lines.levels, ends, sizes)
+
+    def _pieces(self, lines: _Settled) -> list[Piece]:
+        vertices, counts, levels, ends, sizes = lines
+        vertices /= self.mesh.division
+        offsets = _offsets(counts)
+        headroom = np.full(levels.size, np.inf)
+        if self.ceiling is not None:
+            rounding = self._rounding(levels)
+            headroom = (self.ceiling.over(Traced(vertices, offsets, levels), levels + rounding) - levels) / rounding
+        vertices[:, 0], vertices[:, 1] = self.mesh.grid.to_map(vertices[:, 0], vertices[:, 1])
+        parts = [vertices[start:stop].tobytes() for start, stop in pairwise(offsets.tolist())]
+        return list(map(Piece, levels.tolist(), parts, *ends.T.tolist(), *sizes.T.tolist(), headroom.tolist()))
+
+    def _rounding(self, levels: Floats) -> Floats:
+        smallest = min(self.levels.interval or 1, 1)
+        return _ROUNDING[self.mesh.along_rows.dtype] * np.maximum(np.abs(levels), smallest)
 
     def _straight_lines(self, nodes: Plane) -> Traced | None:
         """Where the levels meet the edges if those are straight. On the map, the high side is on the right."""
@@ -73,7 +104,7 @@ class Tracer:
         if not low < high:
             return None
         levels = self.levels.around(low, high)
-        thresholds = levels + _ROUNDING[nodes.dtype] * np.maximum(np.abs(levels), min(self.levels.interval or 1, 1))
+        thresholds = levels + self._rounding(levels)
         is_met = (low <= thresholds) & (thresholds < high)
         if not is_met.any():
             return None
@@ -93,13 +124,17 @@ class Tracer:
         own_levels = np.repeat(levels[is_met], [len(count) for count in counts])
         return self._turned(np.concatenate(parts), np.concatenate(counts), own_levels)
 
-    def _turned(self, vertices: Floats, counts: Plane, levels: Floats) -> Traced:
+    def _turned(self, vertices: Floats, counts: Integers, levels: Floats) -> Traced:
         """contourpy keeps the high side on the left, among columns and rows."""
         if not self.mesh.is_mirrored:
             vertices = vertices[::-1].copy()
             counts = counts[::-1]
             levels = levels[::-1].copy()
-        return Traced(vertices, np.concatenate([[0], np.cumsum(counts, dtype=np.int64)]), levels)
+        return Traced(vertices, _offsets(counts), levels)
+
+
+def _offsets(counts: Integers) -> Integers:
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
 def _nodes_of(block: Block) -> Plane:

@@ -95,6 +95,21 @@ def test_a_lake_exactly_at_a_level_has_one_shore(lake):
     assert terrain.contours(bowl * 0 + lake, levels=lake).empty
 
 
+@pytest.mark.parametrize("method", [{}, {"gradients": "quadrature"}, {"crs": 4326}])
+@pytest.mark.parametrize(
+    ("profile", "count"),
+    [
+        (lambda r: 100 - np.maximum(r - 15, 0), 0),
+        (lambda r: 100 - np.maximum(r - 20, 0) + np.maximum(8 - r, 0), 1),
+        (lambda r: np.round(103 - r / 5), 1),
+    ],
+    ids=["mesa", "terrace", "rounded cone"],
+)
+def test_the_rim_of_ground_that_is_exactly_at_a_level_has_no_ripples(profile, count, method):
+    source = sampled(lambda x, y: profile(np.hypot(x, y)), (60, 60), NORTH_UP, crs=3857, dtype=np.float32)
+    assert len(terrain.contours(source, levels=100, **method)) == count
+
+
 def test_they_stop_at_a_mask_and_cross_a_filled_void():
     source = sampled(cone, (60, 60), NORTH_UP, dtype=np.float32)
     half = shapely.box(0.3, -40, 40, 40)
@@ -169,3 +184,15 @@ def test_on_public_dems_the_vertices_are_at_their_levels(name):
     x, y, levels = vertices_of(lines)
     misses = np.abs(terrain.fit(source)(x, y) - levels) / float(lines.attrs["interval"])
     assert np.mean(misses < 0.01) > 0.99
+
+
+@given(rough_grids())
+def test_a_line_runs_between_any_neighbours_that_straddle_its_level(z):
+    z = z.astype(np.float32)
+    source = dem(z, cell=1)
+    level = np.nanquantile(z, 0.5, method="lower")
+    lines = shapely.multilinestrings(list(terrain.contours(source, levels=level).geometry) or [None])
+    pairs = np.stack([z[:, :-1], z[:, 1:]])
+    for row, column in np.argwhere((pairs.min(0) < level - 0.01) & (pairs.max(0) > level + 0.01)):
+        y = float(source.y[row])
+        assert shapely.LineString([(column + 0.5, y), (column + 1.5, y)]).intersects(lines)
