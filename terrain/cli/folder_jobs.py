@@ -108,6 +108,11 @@ def write_folder(
         call_with(_write, keywords, batches, to.threads, progress)
 
 
+def job_of(keywords: Keywords, inputs: Sequence[str]) -> str:
+    """Stands for a job whose every file depends on all the inputs."""
+    return _digest(__version__, _options_that_count(keywords), [stamp_of(name) for name in inputs])
+
+
 def stamp_of(value: object) -> object:
     """A value, with the size and the time of change of the file that it names, if any."""
     if not isinstance(value, str) or not os.path.isfile(value):

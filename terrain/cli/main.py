@@ -6,7 +6,7 @@ import sys
 
 import click
 
-from terrain.cli import demo, picture_commands, point_commands, raster_commands, report_commands
+from terrain.cli import contour_command, demo, picture_commands, point_commands, raster_commands, report_commands
 from terrain.cli.process import run
 from terrain.version import __version__
 
@@ -31,6 +31,7 @@ cli.add_command(raster_commands.tpi)
 cli.add_command(raster_commands.tri)
 cli.add_command(raster_commands.roughness)
 cli.add_command(raster_commands.derive)
+cli.add_command(contour_command.contour)
 cli.add_command(raster_commands.fill)
 cli.add_command(point_commands.grid)
 cli.add_command(point_commands.sample)

@@ -43,6 +43,7 @@ target = click.argument("target", metavar="OUT", callback=as_output)
 
 _SIZE = Numbers("X[,Y]", float, (1, 2), "a number or a pair, such as 5 or 10,20")
 _SHAPE = Numbers("ROWS,COLUMNS", int, (2,), "rows and columns, such as 600,800")
+_LEVELS = Numbers("Z[,Z...]", float, range(1, 2**31), "heights with commas between them, such as 0,100,250")
 _CLASSES = Numbers("N[,N...]", int, range(1, 257), "class numbers, such as 2 or 2,9")
 
 target_grid = together(
@@ -57,20 +58,32 @@ target_grid = together(
     click.option("--mask", "--cutline", "mask", metavar="VECTORS", help=_help("mask")),
 )
 
-raster_surface = together(
-    click.option("--element", metavar="NAME", help=_help("element")),
-    click.option("--gradients", metavar="NAME", help=_help("gradients")),
-    click.option("--adjuster", metavar="NAME", callback=as_optional_name, help=_help("adjuster")),
+_heights = together(
     click.option("--support", metavar="NAME", help=_help("support")),
     click.option("--smooth", type=float, metavar="SIGMA", help=_help("smooth")),
     click.option("--fill", type=int, metavar="PIXELS", help=_help("fill")),
     click.option("--rounded-to", type=float, metavar="STEP", help=_help("rounded_to")),
 )
+raster_surface = together(
+    click.option("--element", metavar="NAME", help=_help("element")),
+    click.option("--gradients", metavar="NAME", help=_help("gradients")),
+    click.option("--adjuster", metavar="NAME", callback=as_optional_name, help=_help("adjuster")),
+    _heights,
+)
+_max_edge = click.option("--max-edge", type=float, metavar="LENGTH", help=_help_on_points("max_edge"))
 point_surface = together(
     click.option("--element", metavar="NAME", help=_help_on_points("element")),
     click.option("--gradients", metavar="NAME", help=_help_on_points("gradients")),
     click.option("--adjuster", metavar="NAME", help=_help_on_points("adjuster")),
-    click.option("--max-edge", type=float, metavar="LENGTH", help=_help_on_points("max_edge")),
+    _max_edge,
+)
+either_surface = together(
+    *(
+        click.option(f"--{name}", metavar="NAME", help=f"{_help(name)} For points, as in terrain grid.")
+        for name in ("element", "gradients", "adjuster")
+    ),
+    _heights,
+    _max_edge,
 )
 filling = together(
     click.option("--max-size", type=int, metavar="PIXELS", default=defaults.MAX_SIZE, help=_help("max_size")),
@@ -96,6 +109,11 @@ bearings = together(
 radius = click.option("--radius", type=int, metavar="PIXELS", help=_help("radius"))
 algorithm = click.option("--algorithm", metavar="NAME", help=_help("algorithm"))
 kind = click.option("--kind", metavar="NAME", default=DESCRIPTIONS["kind"].default, help=_help("kind"))
+levels = together(
+    click.option("-i", "--interval", type=float, metavar="STEP", help=_help("interval")),
+    click.option("--levels", type=_LEVELS, help=_help("levels")),
+    click.option("--base", type=float, metavar="HEIGHT", help=_help("base")),
+)
 any_attribute = together(units, north, light, bearings, radius, algorithm)
 
 source_crs_and_nodata = together(
@@ -115,18 +133,25 @@ point_input = together(
 )
 
 overwrite = click.option("--overwrite", is_flag=True, help=_help("overwrite"))
+_creation_options = click.option(
+    "--co",
+    "creation_options",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=as_pairs,
+    help="A creation option of the driver; repeat it for more.",
+)
 raster_output = together(
     click.option("--driver", metavar="NAME", help=_help("driver")),
     click.option("--dtype", metavar="TYPE", help=_help("dtype")),
     click.option("--nodata", "--dst-nodata", "nodata", type=float, metavar="VALUE", help=_help("nodata")),
-    click.option(
-        "--co",
-        "creation_options",
-        metavar="NAME=VALUE",
-        multiple=True,
-        callback=as_pairs,
-        help="A creation option of the driver; repeat it for more.",
-    ),
+    _creation_options,
+    overwrite,
+)
+line_output = together(
+    click.option("--3d", "has_z", is_flag=True, help="Gives each vertex its level as z. DXF always has that."),
+    click.option("--driver", metavar="NAME", help="GDAL's name for the format. By default the extension chooses it."),
+    _creation_options,
     overwrite,
 )
 

@@ -30,7 +30,8 @@ from terrain.io.points.points import Points
 from terrain.io.writing.atomic import check_output
 from terrain.io.writing.formats import choose_driver
 from terrain.model.meaning import Meaning
-from terrain.model.request import Ground
+from terrain.model.request import Ground, Request
+from terrain.model.surface import Surface
 from terrain.mosaics.arrangement import Arrangement, extended
 from terrain.mosaics.point_sets import read_point_set
 
@@ -56,6 +57,17 @@ def grid_points(
     choose_driver("" if is_into_folder else output, to.driver)
 
     request = request_for(attributes, keywords)
+    surface, request, tiles = fit_files(names, request, keywords)
+    plan = make_plan(surface, request)
+    if not is_into_folder:
+        call_with(write_file, keywords, plan, to, progress)
+        return
+    stamps = ascii([stamp_of(name) for name in names])
+    write_folder([Division(plan, shares_of(plan.grid, tiles), lambda _: stamps)], names, to, keywords, progress)
+
+
+def fit_files(names: Sequence[str], request: Request, keywords: Keywords) -> tuple[Surface, Request, dict[int, Grid]]:
+    """The surface, the request as it applies to that, and the ground that each file covers."""
     src_crs = parse_crs(keywords["src_crs"])
     area = call_with(_area_to_read, keywords, names, request.target, src_crs)
     points, extents = call_with(read_point_set, {**keywords, "crs": src_crs}, names, area)
@@ -69,13 +81,8 @@ def grid_points(
         )
     surface = call_with(fit_points, {**keywords, "crs": own_crs}, *points)
     surface._meaning = _meaning_of(points, request.ground)
-    plan = make_plan(surface, request)
-    if not is_into_folder:
-        call_with(write_file, keywords, plan, to, progress)
-        return
     tiles = {number: _grown(replace(extent, crs=own_crs), _RAGGED_EDGE) for number, extent in extents.items()}
-    stamps = ascii([stamp_of(name) for name in names])
-    write_folder([Division(plan, shares_of(plan.grid, tiles), lambda _: stamps)], names, to, keywords, progress)
+    return surface, request, tiles
 
 
 def _meaning_of(points: Points, ground: Ground) -> Meaning:

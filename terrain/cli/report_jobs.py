@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TextIO
 
 import numpy as np
@@ -12,24 +12,21 @@ from terrain.api.keywords import Keywords, call_with
 from terrain.api.sources import open_files, open_surface
 from terrain.api.summary import Summary, summarise, summarise_points
 from terrain.cli import reports
+from terrain.cli.either_kind import as_raster_or_points
 from terrain.engine.into_files import Progress
-from terrain.errors import InputError, warn
+from terrain.errors import warn
 from terrain.grid.crs import parse_crs
-from terrain.io.file_kinds import POINTS, RASTERS
+from terrain.io.file_kinds import RASTERS
 from terrain.io.listing import list_files
-from terrain.io.vectors.vector_files import file_named_by
 
-_MOSTLY_RASTERS = {".txt", ".dat"}
+_Opened = tuple[list[str], Callable[[], Summary]]
 
 
 def describe_input(source: Sequence[str], wants_json: bool, keywords: Keywords, progress: Progress | None) -> str:
-    try:
-        names = list_files(source, RASTERS)
-        raster = open_files(source, keywords)
-    except InputError as as_raster:
-        names, summary = _as_points(source, keywords, as_raster)
-    else:
-        summary = call_with(summarise, keywords, raster, progress)
+    names, summarised = as_raster_or_points(
+        source, partial(_open_rasters, keywords, progress), partial(_open_points, keywords)
+    )
+    summary = summarised()
     for doubt in summary.quantity.doubts:
         warn(doubt)
     if wants_json:
@@ -37,24 +34,16 @@ def describe_input(source: Sequence[str], wants_json: bool, keywords: Keywords, 
     return reports.as_text(names, summary)
 
 
-def _as_points(source: Sequence[str], keywords: Keywords, as_raster: InputError) -> tuple[list[str], Summary]:
-    """For what is no raster. If it is no set of points either, the refusal is that of the likelier kind."""
+def _open_rasters(keywords: Keywords, progress: Progress | None, source: Sequence[str]) -> _Opened:
+    names = list_files(source, RASTERS)
+    return names, partial(call_with, summarise, keywords, open_files(source, keywords), progress)
+
+
+def _open_points(keywords: Keywords, names: Sequence[str]) -> _Opened:
     from terrain.api.point_files import read_points
 
-    try:
-        names = list_files(source, POINTS)
-    except InputError:
-        raise as_raster from None
-    suffixes = {Path(file_named_by(name).lower().removesuffix(".gz")).suffix for name in names}
-    if not suffixes <= POINTS.suffixes:
-        raise as_raster
-    try:
-        points = call_with(read_points, {**keywords, "crs": keywords["src_crs"]}, names if names[1:] else names[0])
-    except InputError:
-        if suffixes & _MOSTLY_RASTERS:
-            raise as_raster from None
-        raise
-    return names, call_with(summarise_points, keywords, points)
+    points = call_with(read_points, {**keywords, "crs": keywords["src_crs"]}, names if names[1:] else names[0])
+    return list(names), partial(call_with, summarise_points, keywords, points)
 
 
 def profile_raster(

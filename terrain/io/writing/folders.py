@@ -22,8 +22,12 @@ _UNFIT_FOR_A_NAME = re.compile(r'[\\/:*?"<>|]+')
 
 
 def paths_in(folder: str, inputs: Sequence[str], driver: str | None) -> list[str]:
-    """One for each input, with its name. Inputs that share a name keep the rest of their paths in it."""
-    extension = _extension_of(choose_driver("", driver))
+    """A raster for each input."""
+    return named_after(folder, inputs, _extension_of(choose_driver("", driver)))
+
+
+def named_after(folder: str, inputs: Sequence[str], extension: str) -> list[str]:
+    """A path for each input, with its name. Inputs that share a name keep the rest of their paths in it."""
     stems = [bare_name(name) for name in inputs]
     counts = Counter(stem.casefold() for stem in stems)
     if max(counts.values()) > 1:
