@@ -9,6 +9,7 @@ from terrain.errors import InputError, OptionError
 from terrain.grid.grid import Grid
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.io.reading.decoding import Decoding
+from terrain.io.xarray.coordinates import with_its_crs
 from terrain.io.xarray.labelled import grid_of, raster_of
 from terrain.model.raster import Raster
 from terrain.model.wrapper import Wrapper
@@ -37,11 +38,7 @@ def heights_in(dataset: xr.Dataset) -> xr.DataArray:
     grids = [str(name) for name, variable in dataset.data_vars.items() if variable.ndim >= 2]
     if "elevation" not in grids and len(grids) != 1:
         raise InputError(f"The Dataset holds the grids {', '.join(grids) or '(none)'}; choose one, as in data['name'].")
-    heights = dataset["elevation" if "elevation" in grids else grids[0]]
-    # The CRS may be a variable or an attribute of the Dataset, which a single array leaves behind.
-    scalars = {name: variable for name, variable in dataset.data_vars.items() if variable.ndim == 0}
-    inherited = {"crs": dataset.attrs["crs"]} if "crs" in dataset.attrs else {}
-    return heights.assign_coords(scalars).assign_attrs(inherited | heights.attrs)
+    return with_its_crs(dataset, "elevation" if "elevation" in grids else grids[0])
 
 
 def _straight_from_its_file(raster: ArrayRaster) -> Raster | None:

@@ -31,6 +31,8 @@ def warn_of_doubts(surface: Surface, meaning: Meaning, has_derivatives: bool, is
         _warn_if_upside_down(quantity, surface._raster)
     if is_true_to_scale:
         _warn_if_no_length(quantity)
+        if meaning.unit is None and not has_vertical(surface.crs):
+            _warn_if_kilometres(quantity)
         _warn_if_degrees(surface._grid, surface._relief)
 
 
@@ -92,6 +94,14 @@ def _warn_if_no_length(quantity: Quantity) -> None:
         )
     elif not quantity.is_ground:
         warn(f"The source is a map of {quantity.name}, and its values are taken as heights; give the DEM instead.")
+
+
+def _warn_if_kilometres(quantity: Quantity) -> None:
+    if quantity.unit.name == "km":
+        warn(
+            "The heights state no unit, so they count as kilometres, like x and y; "
+            "if they are metres, give --z-unit m (z_unit=)."
+        )
 
 
 def _warn_if_degrees(grid: Grid, relief: float) -> None:

@@ -48,6 +48,10 @@ class Quantity:
     def unit_label(self) -> str:
         return self.unit.name if self.is_unit_known else ""
 
+    def counts_like(self, other: Quantity) -> bool:
+        """Whether a number stands for the same height in both."""
+        return self.is_downward == other.is_downward and not differ(self.unit, other.unit)
+
     def band(self, dtype: np.dtype) -> Band:
         """For the same quantity on any grid."""
         positive = "down" if self.is_downward else None

@@ -23,6 +23,8 @@ _SENTINELS |= {-(2**31), 2**31 - 1, 2**31, 2**32 - 1, 2**32}
 _HUGE = 9e19
 _EPSILON = float(np.finfo(np.float32).eps)
 _HIGHEST_GROUND = 2**16
+_LARGE_OFFSET = 1000
+"""Such as the radius of the Moon in kilometres."""
 _PARTS_OF_A_STEP = 16
 """How finely a type must divide the step of packed heights."""
 _MOST_FLAGS = 16
@@ -125,7 +127,7 @@ class Decoding:
 
     def _needs_doubles(self, stored: np.dtype, glimpse: Callable[[], NDArray] | None) -> bool:
         if stored.kind not in "iu":
-            return self.offset != 0
+            return abs(self.offset) >= _LARGE_OFFSET
         if self.is_packed:
             largest = abs(self.offset) + abs(self.scale) * 2.0 ** (8 * stored.itemsize)
             return largest * _EPSILON * _PARTS_OF_A_STEP > abs(self.scale)

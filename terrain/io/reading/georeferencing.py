@@ -49,9 +49,7 @@ class Placement(NamedTuple):
 def place(dataset: DatasetReader, path: str, given_crs: CRS | None) -> Placement:
     """Where the pixels of an open dataset lie."""
     transform = dataset.transform
-    crs = given_crs
-    if crs is None and dataset.crs:
-        crs = CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019"))
+    crs = given_crs or crs_of(dataset)
     if (stated := stated_place(dataset, path)) is not None:
         return _place_by_axes(dataset, path, stated, crs, is_crs_given=given_crs is not None)
     if transform.is_identity:  # What GDAL reports when there is none.
@@ -65,6 +63,11 @@ def place(dataset: DatasetReader, path: str, given_crs: CRS | None) -> Placement
     if not np.isfinite(transform[:6]).all() or transform.determinant == 0:
         raise InputError(f"{path} has a broken geotransform, {transform.to_gdal()}; repair it with gdal_edit.")
     return Placement(Grid(dataset.shape, transform, crs))
+
+
+def crs_of(dataset: DatasetReader) -> CRS | None:
+    """As GDAL reads it."""
+    return CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
 
 
 def _place_by_axes(

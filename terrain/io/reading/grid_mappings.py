@@ -12,7 +12,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from terrain.errors import OptionError
-from terrain.grid.crs import horizontal, parse_crs, with_datum_shift
+from terrain.grid.crs import full_turn, horizontal, parse_crs, with_datum_shift
 from terrain.grid.units import METRE, Unit, local_crs, map_unit, stated_unit
 from terrain.grid.vertical import compound, in_unit
 from terrain.io.reading.stated_axes import Attributes, StatedAxis, have_units_of_degrees, say_degrees
@@ -26,7 +26,11 @@ _WHOLE_DEFINITIONS = ("crs_wkt", "spatial_ref")
 _CODES = ("epsg_code", "EPSG_code", "epsg", "spatial_epsg")
 _PROJ_STRINGS = ("proj4", "proj4text", "proj4string", "proj4_string", "proj4_params", "proj_params", "pyproj_srs")
 _OTHER_DEFINITIONS = (*_CODES, "esri_pe_string", *_PROJ_STRINGS)
+CRS_KEYS = ("crs", *_WHOLE_DEFINITIONS, *_OTHER_DEFINITIONS)
+"""The attributes of a variable or a file that may hold a CRS."""
 _EXTENDED_FORM = re.compile(r"(\S+):\s+((?:[^\s:]+(?:\s+|$))*)")
+_MERIDIAN = {"prime_meridian_name", "longitude_of_prime_meridian"}
+_RADIANS = ("rad", "radian", "radians")
 _FURTHEST = 5e7
 """Metres. No map coordinate is larger."""
 
@@ -57,7 +61,7 @@ def stated_crs(mapping: Attributes, holders: Sequence[Attributes], x: StatedAxis
     if (crs := _of_parameters(mapping, x)) is not None:
         return _fitted_to(crs, holders[0]) if "grid_mapping_name" in mapping else crs
     # No convention covers these, so what they hold may be anything.
-    loose = _first_of(holders, (*_WHOLE_DEFINITIONS, *_OTHER_DEFINITIONS))
+    loose = _first_of(holders, CRS_KEYS)
     with suppress(OptionError):
         return None if loose is None else _parsed(str(loose))
     return None
@@ -70,6 +74,8 @@ def under_crs(
 
     Some labels only echo an earlier CRS. So without `trusts_labels`, kilometres alone count against this one.
     """
+    if _are_in_radians(x, y) and (crs is None or full_turn(crs) == 360):
+        x, y = (axis._replace(values=np.degrees(axis.values)) for axis in (x, y))
     x_unit, y_unit = _units_of(x, y)
     if crs is None:
         if say_degrees(x, y):
@@ -86,7 +92,7 @@ def _of_parameters(mapping: Attributes, x: StatedAxis | None) -> CRS | None:
     is_code = re.fullmatch(r"(?i)(epsg:)?\d+", str(other)) is not None
     if "grid_mapping_name" in mapping and not is_code:
         try:
-            return CRS.from_cf(_in_metres(mapping, x))
+            return CRS.from_cf(_with_whole_globe(_in_metres(mapping, x)))
         except (CRSError, KeyError, TypeError, ValueError) as error:
             if other is None:
                 raise OptionError(f"the grid mapping is unknown or incomplete ({error})") from error
@@ -118,6 +124,12 @@ def _parsed(value: object) -> CRS | None:
 @lru_cache(maxsize=32)
 def _parsed_text(text: str) -> CRS | None:
     return parse_crs(text.removeprefix("+init="))
+
+
+def _are_in_radians(x: StatedAxis, y: StatedAxis) -> bool:
+    """Unless the values rule it out, as for lengths."""
+    are_labelled = all(axis.is_numeric and str(axis.attrs.get("units")).lower() in _RADIANS for axis in (x, y))
+    return are_labelled and np.abs(y.values).max() <= np.pi / 2 + 1e-6 and np.abs(x.values).max() <= 2 * np.pi
 
 
 def _units_of(*axes: StatedAxis) -> list[Unit | None]:
@@ -152,6 +164,16 @@ def _in_metres(mapping: Attributes, x: StatedAxis | None) -> dict[str, object]:
     if all(abs(offset) <= _FURTHEST for offset in origin.values()):
         parameters.update(origin)
     return parameters
+
+
+def _with_whole_globe(parameters: dict[str, object]) -> dict[str, object]:
+    """pyproj takes a lone semi-major axis for WGS 84, and spends half a second on looking Greenwich up."""
+    implied: dict[str, object] = {}
+    if "semi_major_axis" in parameters and not {"semi_minor_axis", "inverse_flattening"} & set(parameters):
+        implied["semi_minor_axis"] = parameters["semi_major_axis"]
+    if {"semi_major_axis", "earth_radius"} & set(parameters) and not _MERIDIAN & set(parameters):
+        implied |= {"longitude_of_prime_meridian": 0.0, "prime_meridian_name": "Greenwich"}
+    return implied | parameters
 
 
 def _plain(value: object) -> object:

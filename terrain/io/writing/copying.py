@@ -16,6 +16,8 @@ from terrain.io.gdal import environment, open_dataset, root_cause
 from terrain.io.libraries.messages import REFUSED_WRITE, catching_libtiff, complaints
 from terrain.io.libraries.netcdf_lock import netcdf_lock
 from terrain.io.libraries.settings import configured, unless_set
+from terrain.io.reading.georeferencing import crs_of
+from terrain.io.reading.statements import band_meaning
 from terrain.io.writing.netcdf import rename_bands
 
 _FALSE_ALARM = "Unhandled X/Y axis unit degrees"
@@ -49,6 +51,8 @@ def copy(job: Job) -> Outcome:
 def _copy(source: str, target: str, driver: str, options: dict[str, str]) -> list[str]:
     if driver == "netCDF":
         options = {"WRITE_GDAL_HISTORY": "NO", **options}  # It would record the temporary path.
+    if driver == "Zarr":
+        _label_whole_dataset(source)
     with open_dataset(source) as original:
         with complaints() as said:
             rasterio.shutil.copy(original, target, driver=driver, strict=True, **options)
@@ -58,7 +62,26 @@ def _copy(source: str, target: str, driver: str, options: dict[str, str]) -> lis
             rename_bands(target, original.descriptions)
         with open_dataset(target) as made:
             _check_nothing_is_lost(original, made)
-    return [line for line in said.warnings if not line.startswith(_FALSE_ALARM)]
+            unlabelled = _lost_labels(original, made)
+    return [line for line in said.warnings if not line.startswith(_FALSE_ALARM)] + unlabelled
+
+
+def _label_whole_dataset(source: str) -> None:
+    """GDAL gives a Zarr array the tags of the dataset, and none of its bands'."""
+    with open_dataset(source, "r+") as dataset:
+        if dataset.count == 1:
+            dataset.update_tags(**{key: value for key, value in dataset.tags(1).items() if key.islower()})
+
+
+def _lost_labels(original: DatasetReader, copy: DatasetReader) -> list[str]:
+    """A warning, if the copy's numbers would be read as other heights."""
+    if not copy.count:
+        return []
+    before, after = (band_meaning(dataset, 1).under(crs_of(dataset)) for dataset in (original, copy))
+    if not before.is_ground or after.counts_like(before):
+        return []
+    kind = "depths" if before.is_downward else "heights"
+    return [f"the format cannot record that these are {kind} in {before.unit.name}; a GeoTIFF (.tif) can."]
 
 
 def _check_nothing_is_lost(original: DatasetReader, copy: DatasetReader) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from terrain.errors import OptionError
 from terrain.io.writing.account import Account
+from terrain.io.writing.losses import Losses
 from terrain.model.band import Band
 from terrain.model.statistics import Statistics
 
@@ -67,15 +68,20 @@ class Encoding:
         elif stack is None:
             stack = np.empty((len(bands), *planes[0].shape), self.dtype)
         moved = 0
-        for values, band, stored in zip(planes, bands, stack, strict=True):
+        losses = [Losses()] * len(bands)
+        for index, (values, band, stored) in enumerate(zip(planes, bands, stack, strict=True)):
             if not self.keeps(band):
                 void = band.voids(values)
-                convert = self._as_floats if self.dtype.kind == "f" else self._as_integers
-                moved += convert(values, void, stored)
+                if self.dtype.kind == "f":
+                    moved += self._as_floats(values, void, stored)
+                else:
+                    collisions, losses[index] = self._as_integers(values, void, stored)
+                    moved += collisions
                 np.copyto(stored, self.dtype.type(self.nodata), where=void)
             elif not np.may_share_memory(values, stored):
                 stored[:] = values
-        return Encoded(stack, Account(tuple(Statistics.of(stored, self.nodata) for stored in stack), moved))
+        statistics = tuple(Statistics.of(stored, self.nodata) for stored in stack)
+        return Encoded(stack, Account(statistics, moved, tuple(losses)))
 
     def _as_floats(self, values: NDArray, void: NDArray[np.bool_], stored: NDArray) -> int:
         """Returns how many values were moved off the no-data value."""
@@ -92,8 +98,8 @@ class Encoding:
         stored[collides] = self.nodata + 2 * tolerance * towards_zero
         return int(np.count_nonzero(collides))
 
-    def _as_integers(self, values: NDArray, void: NDArray[np.bool_], stored: NDArray) -> int:
-        """Returns how many values were moved off the no-data value."""
+    def _as_integers(self, values: NDArray, void: NDArray[np.bool_], stored: NDArray) -> tuple[int, Losses]:
+        """Returns how many values were moved off the no-data value, and what else was lost."""
         limits = np.iinfo(self.dtype)
         needs_doubles = self.dtype.itemsize == 4 or values.itemsize == 8
         rounded = np.rint(values, dtype=np.float64 if needs_doubles else np.float32)
@@ -104,10 +110,12 @@ class Encoding:
             moved = int(np.count_nonzero(collides))
         lowest = limits.min + (self.nodata == limits.min)
         highest = limits.max - (self.nodata == limits.max)
-        np.clip(rounded, lowest, highest, out=rounded)
         rounded[void] = 0
-        stored[:] = rounded
-        return moved
+        saturated = np.count_nonzero(((rounded < lowest) | (rounded > highest)) & ~void)
+        survived = np.count_nonzero(rounded)
+        vanished = np.count_nonzero((values != 0) & (rounded == 0) & ~void)
+        stored[:] = np.clip(rounded, lowest, highest, out=rounded)
+        return moved, Losses(int(saturated), int(vanished), int(survived))
 
 
 def _as_stored(nodata: float, dtype: np.dtype) -> float:

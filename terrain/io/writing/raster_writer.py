@@ -25,6 +25,7 @@ from terrain.io.writing.account import Account
 from terrain.io.writing.atomic import PathLike, check_output, names_of, replacing
 from terrain.io.writing.convert import convert
 from terrain.io.writing.encoding import Encoded, Encoding
+from terrain.io.writing.losses import warn_of_losses
 from terrain.model.band import Band
 
 _LIKELY_COMPRESSION = 4
@@ -53,8 +54,9 @@ class Destination:
 class RasterWriter:
     """An open GeoTIFF that any thread may write to."""
 
-    def __init__(self, dataset: DatasetWriter, encoding: Encoding, shown: str) -> None:
+    def __init__(self, dataset: DatasetWriter, bands: Sequence[Band], encoding: Encoding, shown: str) -> None:
         self.encoding = encoding
+        self._bands = bands
         self.block_shape: tuple[int, int] = dataset.block_shapes[0]
         self._dataset = dataset
         self._shown = shown
@@ -80,6 +82,8 @@ class RasterWriter:
                 f"{self._shown}: the no-data value {self.encoding.nodata:.10g} is the real value of {account.moved:,} "
                 "of the pixels, which are stored one step off it; to keep them exact, choose another."
             )
+        for band, losses, stored in zip(self._bands, account.losses, account.statistics, strict=False):
+            warn_of_losses(losses, stored, band, self.encoding.dtype, self._shown)
 
     def abandon(self) -> None:
         with self._lock, complaints():
@@ -121,7 +125,7 @@ def writing(
             tiff_options = {"TILED": "YES", "INTERLEAVE": "BAND"}
         with environment(), catching_libtiff, listening:
             dataset = _create(tiff, grid, len(bands), encoding, tiff_options, georeferenced)
-            writer = RasterWriter(dataset, encoding, shown)
+            writer = RasterWriter(dataset, bands, encoding, shown)
             try:
                 _describe(dataset, bands, tags)
                 yield writer

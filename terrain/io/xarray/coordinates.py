@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 
@@ -13,7 +14,7 @@ from pyproj import CRS
 from terrain.errors import InputError, OptionError, warn
 from terrain.grid.grid import Floats, Grid
 from terrain.io.gdal import PIXEL_UNITS
-from terrain.io.reading.grid_mappings import USUAL_MAPPINGS, is_mapping, mapping_name, stated_crs, under_crs
+from terrain.io.reading.grid_mappings import CRS_KEYS, USUAL_MAPPINGS, is_mapping, mapping_name, stated_crs, under_crs
 from terrain.io.reading.stated_axes import Attributes, StatedAxis, agree, grid_of_axes, is_a_longitude, runs_along
 
 Labelled = xr.DataArray | xr.Dataset
@@ -59,6 +60,14 @@ def grid_of(data: Labelled) -> Grid:
         return Grid(shape, _compose(to_map, pixels.transform), crs)
     # Writers that store a transform copy their axes' units from the CRS, and leave them when that is replaced.
     return grid_of_axes(*under_crs(x, y, crs, trusts_labels="GeoTransform" not in mapping), stored)
+
+
+def with_its_crs(dataset: xr.Dataset, name: str) -> xr.DataArray:
+    """One variable. The CRS may be another variable or an attribute of the Dataset, which indexing leaves behind."""
+    data = dataset[name]
+    scalars = {key: variable for key, variable in dataset.data_vars.items() if variable.ndim == 0}
+    inherited = {key: value for key, value in dataset.attrs.items() if key in CRS_KEYS}
+    return data.assign_coords(scalars).assign_attrs(inherited | data.attrs)
 
 
 def coordinate(data: Labelled, dim: Hashable, direction: str) -> StatedAxis | None:
@@ -154,12 +163,25 @@ def _grid_mapping(data: Labelled, axes: tuple[str, str]) -> Attributes:
     found = [variable.attrs for variable in variables.values() if not variable.ndim and is_mapping(variable.attrs)]
     if found:
         return _fitting(found, data, axes[1])
-    if not named or "crs" in data.attrs:
+    if any(key in data.attrs for key in CRS_KEYS):
         return {}
-    # xarray.open_dataset leaves this variable behind when one picks a DataArray out of the Dataset.
-    with suppress(KeyError, OSError, ValueError), xr.open_dataset(data.encoding["source"], decode_cf=False) as origin:
-        return origin[named[0]].attrs
-    warn(f"The array's CRS is in a variable {named[0]!r} that it lacks; open the file with decode_coords='all'.")
+    left_behind = _left_in_its_file(data, named)
+    if named and not left_behind:
+        warn(f"The array's CRS is in a variable {named[0]!r} that it lacks; open the file with decode_coords='all'.")
+    return left_behind
+
+
+def _left_in_its_file(data: Labelled, named: list[str]) -> Attributes:
+    """A DataArray that is picked out of a Dataset takes along neither its other variables nor its attributes."""
+    source = data.encoding.get("source")
+    if not isinstance(source, str) or "rasterio_dtype" in data.encoding or not (named or os.path.isfile(source)):
+        return {}
+    with suppress(OSError, ValueError, OptionError), xr.open_dataset(source, decode_cf=False) as origin:
+        for name in (*named, *USUAL_MAPPINGS):
+            if name in origin.variables:
+                return origin[name].attrs
+        if crs := stated_crs({}, [origin.attrs], None):
+            return {"crs_wkt": crs}
     return {}
 
 

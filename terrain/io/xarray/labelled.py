@@ -15,6 +15,7 @@ from terrain.grid.grid import Grid
 from terrain.grid.memory import require_memory
 from terrain.io.libraries.muting import muted
 from terrain.io.reading.array_raster import ArrayRaster
+from terrain.io.reading.grid_mappings import CRS_KEYS
 from terrain.io.reading.missing_data import NODATA_KEYS, RANGE_KEYS
 from terrain.io.reading.rounded_axes import are_rounded_from
 from terrain.io.reading.stated_axes import StatedAxis, agree
@@ -30,7 +31,8 @@ __all__ = ["grid_of", "raster_of", "tags_of", "to_dataset"]
 _NOT_TAGS = {
     *NODATA_KEYS,
     *RANGE_KEYS,
-    *("scale_factor", "add_offset", "units", "long_name", "grid_mapping", "crs", "coordinates", "AREA_OR_POINT"),
+    *CRS_KEYS,
+    *("scale_factor", "add_offset", "units", "long_name", "grid_mapping", "coordinates", "AREA_OR_POINT"),
     *("actual_range", "_Unsigned", "positive"),
 }
 

@@ -20,7 +20,9 @@ def pending_decoding(data: xr.DataArray) -> Decoding:
         decoding = _stated(data)
     except (TypeError, ValueError) as error:
         raise InputError(f"The array's no-data, scale and offset attributes must be numbers: {error}.") from error
-    if decoding.valid == ANY_VALUE or "dtype" in data.encoding:  # Arithmetic drops the encoding.
+    # Arithmetic drops the encoding. A GeoTIFF may have been given the limits of the file that it was made from.
+    is_as_stored = "dtype" in data.encoding and "rasterio_dtype" not in data.encoding
+    if decoding.valid == ANY_VALUE or is_as_stored:
         return decoding
     decoding = replace(decoding, may_be_stale=True)
     if data.chunks is None and decoding.is_stale_for(data.values):

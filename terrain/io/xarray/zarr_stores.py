@@ -15,7 +15,7 @@ from terrain.io.reading.array_raster import ArrayRaster
 from terrain.io.reading.bands import BandChoice, choose_among, holds_positions
 from terrain.io.reading.decoding import SentinelWatch, nodata_with
 from terrain.io.reading.spellings import state_of
-from terrain.io.xarray.coordinates import grid_of, spatial_dims
+from terrain.io.xarray.coordinates import grid_of, spatial_dims, with_its_crs
 from terrain.io.xarray.pending import pending_decoding
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
@@ -71,7 +71,7 @@ def _variable(store: xr.Dataset, path: str, band: BandChoice) -> xr.DataArray:
     if not names:
         raise InputError(f"{path} holds no raster band; give a file of gridded heights.")
     name, _ = choose_among(names, path, band)
-    data = store.set_coords([name for name, value in store.data_vars.items() if not value.ndim])[name]
+    data = with_its_crs(store, name)
     dims = spatial_dims(data)
     layers = {dim: size for dim, size in data.sizes.items() if dim not in dims}
     if max(layers.values(), default=1) > 1:

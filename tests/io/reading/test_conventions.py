@@ -269,3 +269,81 @@ def test_a_vrt_that_repeats_or_skips_pixels_is_named_in_a_warning(second, tmp_pa
 @pytest.mark.parametrize("left", [12, 11.9999999, 12.0000001])
 def test_an_ordinary_vrt_is_read_without_a_word(left, tmp_path):
     assert (terrain.read(mosaic_of(tmp_path, (left, 12.0000001))) == 1).all()
+
+
+def in_feet(dataset):
+    dataset.units = ["ft"]
+
+
+def test_a_vrt_has_the_unit_of_its_tiles(tmp_path):
+    path = mosaic_of(tmp_path, (12, 12))
+    save(tmp_path / "a.tif", np.ones((12, 12), "f4"), in_feet)
+    with pytest.warns(TerrainWarning, match="differ in unit or in sign"):
+        terrain.read(path)
+    save(tmp_path / "b.tif", np.ones((12, 12), "f4"), in_feet)
+    assert terrain.read(path).attrs["units"] == "ft"
+    converted = path.read_text().replace("</SimpleSource>", "<ScaleRatio>0.3048</ScaleRatio></SimpleSource>")
+    path.write_text(converted.replace("SimpleSource", "ComplexSource"))
+    assert "units" not in terrain.read(path).attrs
+
+
+@pytest.mark.parametrize("attrs", [{"crs": "EPSG:3857"}, {"proj4": "+init=epsg:3857"}], ids=str)
+def test_a_crs_among_the_attributes_of_the_file(attrs, tmp_path):
+    dataset = store(10 * STEPS, 8399738 + 10 * STEPS, 0.5 * STEPS, "m").assign_attrs(attrs)
+    ways = ways_to_open(dataset, tmp_path)
+    del ways["arithmetic"]  # Nothing ties that array to its file.
+    for way, source in ways.items():
+        np.testing.assert_allclose(terrain.slope(source), 5.70, atol=0.02, err_msg=way)
+
+
+@pytest.mark.parametrize("radius", ["earth_radius", "semi_major_axis"])
+def test_axes_in_radians_on_a_sphere(radius, tmp_path):
+    angles = 10 * STEPS / 1737400
+    moon = {"crs": {"grid_mapping_name": "latitude_longitude", radius: 1737400.0}}
+    assert_slope(store(angles, angles, STEPS, "radians", moon, grid_mapping="crs"), tmp_path, 5.71)
+
+
+def test_a_named_vertical_datum_says_nothing_of_the_unit():
+    mappings = {"m": {**POLAR, "geopotential_datum_name": "North American Vertical Datum 1988"}}
+    dataset = store(10 * STEPS, 2080e3 + 10 * STEPS, STEPS / 0.3048, "m", mappings, grid_mapping="m")
+    dataset.h.attrs["units"] = "ft"
+    np.testing.assert_allclose(terrain.slope(dataset), 5.71, atol=0.01)
+
+
+def test_labels_that_rioxarray_puts_on_the_whole_file(tmp_path):
+    depths = np.tile(100 + STEPS, (12, 1))
+    path = save(tmp_path / "in.tif", depths, lambda dataset: dataset.update_tags(units="ft", positive="down"))
+    maps = terrain.derive(path, ["slope", "aspect"])
+    np.testing.assert_allclose([maps.slope.mean(), maps.aspect.mean()], [1.746, 90], atol=0.01)
+
+
+@pytest.mark.parametrize(("unit", "degrees"), [("FEET", 1.746), ("NO", 5.71)])
+def test_the_unit_in_an_old_projection_file(unit, degrees, tmp_path):
+    header = "ncols 3\nnrows 2\nxllcorner 500000\nyllcorner 4000000\ncellsize 10\n"
+    (tmp_path / "a.asc").write_text(header + "1 2 3\n1 2 3\n")
+    (tmp_path / "a.prj").write_text(f"Projection UTM\nZone 10\nDatum NAD83\nZunits {unit}\nUnits METERS\nParameters\n")
+    np.testing.assert_allclose(terrain.slope(tmp_path / "a.asc"), degrees, atol=0.01)
+
+
+def test_heights_under_a_crs_in_kilometres_are_in_doubt():
+    crs = "+proj=utm +zone=10 +datum=WGS84 +units=km"
+    dem = terrain.from_array(np.tile(STEPS, (12, 1)), transform=(0.01, 0, 500, 0, -0.01, 4000), crs=crs)
+    with pytest.warns(TerrainWarning, match="count as kilometres"):
+        terrain.slope(dem)
+    np.testing.assert_allclose(terrain.slope(dem, z_unit="m"), 5.71, atol=0.01)
+
+
+def test_a_stale_range_on_a_lazy_array_is_named_when_it_is_read():
+    array = store(1e3 + STEPS, 1e3 + STEPS, 1.0 + np.arange(144).reshape(12, 12), valid_range=[0, 100]).h
+    with pytest.warns(TerrainWarning, match="valid_range"):
+        terrain.resample(array.chunk()).compute()
+
+
+def test_whole_numbers_and_text_too_long_for_float32(tmp_path):
+    millimetres = np.tile(1_737_400_000 + 200 * STEPS, (12, 1)).astype("i4")
+    for source in (save(tmp_path / "in.tif", millimetres), terrain.from_array(millimetres, cell_size=10)):
+        np.testing.assert_allclose(terrain.slope(source, z_unit="mm"), 1.146, atol=0.001)
+    assert terrain.read(save(tmp_path / "low.tif", millimetres // 1000 - 1_737_000)).dtype == np.float32
+    nodes = (f"{1000 + 10 * x} {1000 + 10 * y} {1737400 + 0.2 * x:.1f}\n" for x in STEPS for y in STEPS)
+    (tmp_path / "in.xyz").write_text("".join(nodes))
+    np.testing.assert_allclose(terrain.slope(tmp_path / "in.xyz"), 1.146, atol=0.001)

@@ -109,7 +109,8 @@ def test_replacing_writes_through_a_link_and_keeps_the_mode(tmp_path):
 def test_dtype_rounds_and_saturates(tmp_path):
     dem = maps().elevation
     dem[0, :5] = [-1e9, -32768, 1.6, 32767.4, 1e9]
-    terrain.write(dem, tmp_path / "a.tif", dtype="int16")
+    with pytest.warns(terrain.TerrainWarning, match="3 of .* lie outside its range"):
+        terrain.write(dem, tmp_path / "a.tif", dtype="int16")
     with rasterio.open(tmp_path / "a.tif") as file:
         assert file.read(1)[0, :5].tolist() == [-32767, -32767, 2, 32767, 32767]
         assert file.read(1)[1, 2] == file.nodata == -32768
