@@ -27,16 +27,24 @@ class HasGeometry(Protocol):
 
 
 class HasTransform(Protocol):
-    """A GeoBox of odc-geo, or an open dataset of rasterio."""
+    """A GeoBox of odc-geo."""
 
     @property
     def transform(self) -> Affine: ...
 
 
+class OpenDataset(HasTransform, Protocol):
+    """A dataset of rasterio, or a WarpedVRT."""
+
+    @property
+    def closed(self) -> bool: ...
+
+
 Path: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = Path | Sequence[Path]
 """A file, a pattern or a folder, or a list of them."""
-Dem: TypeAlias = xr.DataArray | xr.Dataset | Paths
+Files: TypeAlias = Paths | OpenDataset | Sequence[OpenDataset]
+Dem: TypeAlias = xr.DataArray | xr.Dataset | Files
 Source: TypeAlias = Dem | Surface
 Like: TypeAlias = Dem | HasTransform
 Shapes: TypeAlias = Path | HasGeometry | Mapping[str, object] | Sequence[HasGeometry]

@@ -61,8 +61,10 @@ def _of_features(features: Features, crs: CRS | None) -> Lines:
     dimensions = shapely.get_dimensions(features.geometries)
     if POINTS in dimensions and LINES not in dimensions:
         points, _ = features.parts(POINTS)
+        features.warn_of_blanks()
         return Lines([shapely.get_coordinates(points)], crs or features.crs, features.label)
     lines, _ = features.parts(LINES)
+    features.warn_of_blanks()
     chains: list[list[np.ndarray]] = []
     for vertices in map(shapely.get_coordinates, lines):
         if chains and np.array_equal(chains[-1][-1][-1], vertices[0]):

@@ -84,6 +84,7 @@ def fit_points(
     return surface
 
 
+@described_on_points
 def fit_monotone(
     x: "ArrayLike | Points | HasGeometry | Paths",
     y: "ArrayLike | None" = None,

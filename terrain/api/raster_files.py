@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import DTypeLike
 
 from terrain.api.docstrings import described
-from terrain.api.kinds import Crs, Limits, Path, Paths
+from terrain.api.kinds import Crs, Files, Limits, Path
 from terrain.api.sources import open_files
 from terrain.engine.chunking import ChunkSizes
 from terrain.engine.on_dask import rasters_behind, read_lazily
@@ -33,7 +33,7 @@ from terrain.threads import thread_count
 
 @described
 def read(
-    path: Paths,
+    path: Files,
     *,
     band: int | str | None = None,
     chunks: ChunkSizes | None = None,
@@ -46,7 +46,7 @@ def read(
     """Read heights from any raster file that GDAL knows.
 
     Args:
-        path: A file, or a list, a pattern or a folder of tiles.
+        path: A file or an open dataset of rasterio; or a list, a pattern or a folder of tiles.
         chunks: Read lazily, into a dask array: a size in pixels, (rows, columns), {"y": ..., "x": ...} or "auto".
         bounds: West, south, east and north limits. Only the pixels that they touch are read, unchanged.
         bounds_crs: The CRS of the bounds, if it is not the file's.

@@ -6,11 +6,13 @@ from collections.abc import Callable
 
 from terrain.api.keywords import Keywords, call_with, given_for
 from terrain.errors import InputError, OptionError
+from terrain.grid.geoboxes import grid_of_geobox
 from terrain.grid.grid import Grid
 from terrain.gridded.grid_surface import GridSurface
 from terrain.gridded.method import Method
 from terrain.io.file_kinds import RASTERS
 from terrain.io.listing import entries_of, is_paths, list_files
+from terrain.io.reading.open_datasets import grid_of_dataset, open_datasets_in, raster_of_dataset
 from terrain.io.reading.raster_file import open_raster, read_grid
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
@@ -43,7 +45,7 @@ def surface_on(raster: Raster, keywords: Keywords, known_gradients: tuple[Raster
 
 
 def open_dem(dem: object, keywords: Keywords) -> Raster:
-    if is_paths(dem):
+    if is_paths(dem) or open_datasets_in(dem):
         return open_files(dem, keywords)
     from terrain.api.labelled_sources import open_labelled
 
@@ -52,7 +54,7 @@ def open_dem(dem: object, keywords: Keywords) -> Raster:
 
 
 def open_files(paths: object, keywords: Keywords) -> Raster:
-    """A file, or the mosaic of a list, a pattern or a folder. With the keywords of `read`."""
+    """A file or an open dataset, or the mosaic of a list, a pattern or a folder. With the keywords of `read`."""
     tiles = _open_each(paths, keywords)
     if len(tiles) == 1:
         return tiles[0]
@@ -64,6 +66,8 @@ def open_tiles(paths: object, keywords: Keywords, ignoring: Callable[[str], bool
 
 
 def _open_each(paths: object, keywords: Keywords, ignoring: Callable[[str], bool] = lambda _: False) -> list[Raster]:
+    if datasets := open_datasets_in(paths):
+        return [call_with(raster_of_dataset, keywords, dataset) for dataset in datasets]
     entries = entries_of(paths, RASTERS)
     names = list_files(entries, RASTERS)
     names = [name for name in names if not ignoring(name)] or names
@@ -84,6 +88,10 @@ def grid_like(like: object) -> Grid | None:
         return None
     if is_paths(like):
         return common_grid([read_grid(name) for name in list_files(like, RASTERS)])
+    if datasets := open_datasets_in(like):
+        return common_grid([grid_of_dataset(dataset) for dataset in datasets])
+    if (grid := grid_of_geobox(like)) is not None:
+        return grid
     from terrain.api.labelled_sources import labelled_grid
 
     return labelled_grid(like)

@@ -187,3 +187,13 @@ def test_bounds_crs_serves_a_mask_with_none():
 def test_options_that_make_no_area(options, message):
     with pytest.raises(OptionError, match=message):
         terrain.resample(DEM, **options)
+
+
+def test_a_malformed_polygon_is_not_dropped_in_silence():
+    text = SHAPES.to_crs(4326).to_json()
+    Path("one.geojson").write_text(text.replace('"Polygon"', '"Polygn"', 1))
+    with pytest.warns(terrain.TerrainWarning, match="skipped 1 of 2 features"):
+        terrain.resample(DEM, mask="one.geojson")
+    Path("none.geojson").write_text(text.replace('"Polygon"', '"Polygn"'))
+    with pytest.raises(InputError, match="malformed"):
+        terrain.resample(DEM, mask="none.geojson")

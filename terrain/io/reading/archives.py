@@ -50,18 +50,18 @@ class _Found(NamedTuple):
 
 def name_for_gdal(name: str) -> str:
     """The name under which GDAL reads a file rightly: its own, that of the raster in it, or that of a plain copy."""
-    if not _is_archive(name):
+    if not is_archive(name):
         return readable_name(name)
     status = os.stat(name)
     with _UNPACKING:
-        inner = _raster_in(name, status.st_size, status.st_mtime_ns).name
+        inner = _raster_in(name, status.st_size, (status.st_mtime_ns, status.st_ctime_ns)).name
     try:
         return readable_name(inner)
     except InputError as error:
         raise InputError(str(error).replace(inner, name)) from error
 
 
-def _is_archive(name: str) -> bool:
+def is_archive(name: str) -> bool:
     lower = name.lower()
     # The reader of lists of nodes unpacks for itself, and GDAL opens a zipped Zarr whole.
     if not lower.endswith((".zip", ".gz", *_TARS)) or lower.endswith((".xyz.gz", ".csv.gz", ".zarr.zip")):
@@ -70,7 +70,7 @@ def _is_archive(name: str) -> bool:
 
 
 @cache
-def _raster_in(name: str, size: int, changed: int) -> _Found:
+def _raster_in(name: str, size: int, changed: tuple[int, int]) -> _Found:
     """`size` and `changed` key the cache."""
     try:
         with _opened(name) as archive:

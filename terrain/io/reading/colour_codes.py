@@ -22,7 +22,7 @@ class ColourCode(NamedTuple):
     steps_in_a_metre: int
 
     def read(self, dataset: DatasetReader, window: tuple[tuple[int, int], tuple[int, int]]) -> NDArray[np.float32]:
-        """Metres, with NaN where the picture declares a colour as no data, or its palette as transparent."""
+        """Metres, with NaN for black, and where the picture declares a colour as no data or as transparent."""
         if _has_palette(dataset):
             palette = np.zeros((256, 4), np.uint8)
             for index, colour in dataset.colormap(1).items():
@@ -40,7 +40,9 @@ class ColourCode(NamedTuple):
         steps = np.full(channels.shape[1:], self.lowest * self.steps_in_a_metre, np.int32)
         for channel, weight in zip(channels, _WEIGHTS, strict=True):
             steps += channel * np.int32(weight)
-        return steps.astype(np.float32) / np.float32(self.steps_in_a_metre)
+        heights = steps.astype(np.float32) / np.float32(self.steps_in_a_metre)
+        heights[steps == self.lowest * self.steps_in_a_metre] = np.nan
+        return heights
 
 
 _CODES = {"terrain-rgb": ColourCode(-10_000, 10), "terrarium": ColourCode(-32_768, 256)}

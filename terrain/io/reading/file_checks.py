@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import zipfile
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -37,8 +35,6 @@ def explain_unreadable(path: str, reason: str) -> str:
         return f"{path} is not a raster; for points, use terrain grid (read_points)."
     if suffix in _RAW_SUFFIXES and not local.with_suffix(".hdr").exists():
         return f"{path} cannot be read without its header; put {local.with_suffix('.hdr').name} beside it."
-    if suffix in (".zip", ".gz", ".tar"):
-        return f"{path} is an archive, not a raster; unpack it{_name_within(path, local)}."
     if suffix == ".hgt" and not re.match(r"(?i)[ns]\d\d[ew]\d\d\d", local.name):
         return f"{path} has lost its position, which an HGT file keeps in its name; rename it, as in N44E005.hgt."
     with local.open("rb") as file:
@@ -48,16 +44,6 @@ def explain_unreadable(path: str, reason: str) -> str:
             return f"{path} is not a raster in any format that GDAL reads; give a DEM such as a GeoTIFF."
         reason = "GDAL does not recognise it"
     return f"Cannot read {path}: it is truncated or corrupt ({reason}); get a fresh copy."
-
-
-def _name_within(path: str, local: Path) -> str:
-    """The end of a message, with GDAL's name for the largest file in an archive."""
-    if local.suffix.lower() == ".gz" and not local.stem.lower().endswith(".tar"):
-        return f", or give its name as /vsigzip/{path}"
-    with suppress(OSError, ValueError, zipfile.BadZipFile), zipfile.ZipFile(local) as archive:
-        largest = max(archive.infolist(), key=lambda member: member.file_size)
-        return f", or name a file in it, as in /vsizip/{path}/{largest.filename}"
-    return " first"
 
 
 def check_contents(dataset: DatasetReader, path: str) -> None:

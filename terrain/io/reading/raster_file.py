@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,18 +22,21 @@ from terrain.grid.window import Window
 from terrain.io.gdal import GDAL_ERRORS, environment, files_in, library_lock, open_dataset, root_cause
 from terrain.io.libraries.settings import configured
 from terrain.io.reading.access import Access, opens_any_name
+from terrain.io.reading.archives import is_archive, name_for_gdal
 from terrain.io.reading.bands import BandChoice, choose_band, choose_variable, mask_band, variables_of
 from terrain.io.reading.block_cache import BlockCache
 from terrain.io.reading.cf_files import needs_zarr_library
+from terrain.io.reading.colour_codes import ColourCode, choose_code
 from terrain.io.reading.decoding import GLIMPSE, Decoding, SentinelWatch, nodata_with
 from terrain.io.reading.file_checks import check_contents, explain_unreadable
-from terrain.io.reading.georeferencing import Turn, place
+from terrain.io.reading.georeferencing import Placement, Turn, place
 from terrain.io.reading.handles import HandlePool
 from terrain.io.reading.head_start import take_decoded
 from terrain.io.reading.spellings import anchored, local_path, size_and_time
 from terrain.io.reading.statements import band_decoding, band_meaning
-from terrain.io.reading.text_grids import BLANK, readable_name
+from terrain.io.reading.text_grids import BLANK
 from terrain.io.reading.vrt_checks import warn_of_nearest_neighbours
+from terrain.io.reading.web_tiles import web_tile_grid
 from terrain.io.writing.atomic import PathLike
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
@@ -41,6 +45,15 @@ from terrain.model.raster import Raster
 _PARALLEL_DRIVERS = {"GTiff", "VRT", "HFA", "GPKG"}
 _SEQUENTIAL_DRIVERS = {"PNG", "JPEG", "GIF", "BIGGIF", "XYZ", "ZMap"}
 _MOST_HANDLES = 8
+
+
+class Wishes(NamedTuple):
+    """What the user says of a file."""
+
+    band: BandChoice = None
+    crs: CRS | None = None
+    nodata: float | None = None
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,8 @@ class _Layout:
     block: tuple[int, int]
     handles: int
     sequential: bool
+    code: ColourCode | None
+    """Set if the heights are packed into colours."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -78,8 +93,12 @@ class FileRaster(Raster):
         self._blocks = BlockCache(self.grid.shape, self.layout.block, self.dtype, self.layout.sequential)
 
     def __reduce__(self) -> tuple[partial[FileRaster], tuple[()]]:
-        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        return partial(FileRaster, **fields), ()
+        return partial(FileRaster, **self.fields), ()
+
+    @property
+    def fields(self) -> dict:
+        """All that it was made from."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @property
     def identity(self) -> str:
@@ -93,12 +112,12 @@ class FileRaster(Raster):
         return self.sentinels.notices
 
     def stored_overviews(self) -> Iterator[Raster]:
-        if self.layout.turn is not None:
+        if self.layout.turn is not None or self.layout.code is not None:
             return
         finer = self.grid
         for index in itertools.count():
             try:
-                stored = _open_band(f"vrt://{self.layout.name}?ovr={index}", self.layout.band, None, None)
+                stored = _open_band(f"vrt://{self.layout.name}?ovr={index}", Wishes(self.layout.band))
             except InputError:
                 return
             # Past the last overview, GDAL gives the last one again.
@@ -132,7 +151,10 @@ class FileRaster(Raster):
         window = (stored.top, stored.bottom), (stored.left, stored.right)
         decoded = take_decoded(layout.name, layout.stamp, stored)
         with self._handles.lend(stored.size * self.dtype.itemsize) as dataset:
-            numbers = dataset.read(layout.band, window=window) if decoded is None else decoded
+            if layout.code is not None:
+                numbers = layout.code.read(dataset, window)
+            else:
+                numbers = dataset.read(layout.band, window=window) if decoded is None else decoded
             heights = self.decoding.heights(numbers, self.dtype)
             if layout.mask_band == 0:
                 heights[dataset.read_masks(layout.band, window=window) == 0] = np.nan
@@ -142,62 +164,94 @@ class FileRaster(Raster):
 
 
 def open_raster(
-    path: PathLike, *, band: BandChoice = None, src_crs: object = None, src_nodata: float | None = None
+    path: PathLike,
+    *,
+    band: BandChoice = None,
+    src_crs: object = None,
+    src_nodata: float | None = None,
+    src_encoding: str | None = None,
 ) -> Raster:
     """One band of a file: a number from 1, or the name of a band or a variable."""
     crs = parse_crs(src_crs)
     shown = _as_text(path)
-    if needs_zarr_library(shown):
+    if src_encoding is None and needs_zarr_library(shown):
         from terrain.io.xarray.zarr_stores import ZarrRaster
 
         return ZarrRaster(shown, band, crs, src_nodata)
-    return _open_band(shown, band, crs, src_nodata)
+    return _open_band(shown, Wishes(band, crs, src_nodata, src_encoding))
 
 
 @opens_any_name
-def _open_band(shown: str, band: BandChoice, crs: CRS | None, src_nodata: float | None) -> FileRaster:
-    with ExitStack() as stack:
-        name = anchored(shown)
-        dataset = stack.enter_context(_opened(shown))
+def _open_band(shown: str, wishes: Wishes) -> FileRaster:
+    name = anchored(shown)
+    with _opened(shown) as dataset:
         files = _files_of(dataset, name)
-        is_copy = readable_name(name) != name
-        if dataset.count == 0:
-            name, band = choose_variable(dataset, shown, band)
-            dataset = stack.enter_context(_opened(name))
-        index = choose_band(dataset, shown, band)
-        type_name = dataset.dtypes[index - 1]
-        stored = np.dtype("complex64" if type_name.startswith("complex") else type_name)
-        decoding = band_decoding(dataset, index, stored)
-        decoding = replace(decoding, nodata=nodata_with(decoding.nodata, src_nodata) + (BLANK,) * is_copy)
-        dtype = decoding.dtype_for(stored, shown, partial(_glimpse, dataset, index))
-        check_contents(dataset, shown)
-        if dataset.driver == "VRT":
-            warn_of_nearest_neighbours(files, shown)
-        grid, is_georeferenced, turn = place(dataset, shown, crs)
-        block_rows, block_columns = dataset.block_shapes[index - 1]
-        is_transposed = turn is not None and turn.transpose
-        layout = _Layout(
-            name=name,
-            turn=turn,
-            stamp=size_and_time(name),
-            band=index,
-            mask_band=mask_band(dataset, index),
-            block=(block_columns, block_rows) if is_transposed else (block_rows, block_columns),
-            handles=_useful_handles(dataset),
-            sequential=dataset.driver in _SEQUENTIAL_DRIVERS,
-        )
-        return FileRaster(
-            label=shown,
-            files=files,
-            grid=grid,
-            is_georeferenced=is_georeferenced,
-            dtype=dtype,
-            meaning=band_meaning(dataset, index).yielding_to(crs),
-            decoding=decoding,
-            layout=layout,
-            access=Access.afresh(shown, files),
-            sentinels=SentinelWatch(shown),
-        )
+        if dataset.count:
+            return band_of(dataset, shown, name, wishes, files)
+        name, band = choose_variable(dataset, shown, wishes.band)
+        with _opened(name) as variable:
+            return band_of(variable, shown, name, wishes._replace(band=band), files)
+
+
+def band_of(dataset: DatasetReader, shown: str, name: str, wishes: Wishes, files: tuple[str, ...] = ()) -> FileRaster:
+    """`shown` is what messages call the dataset, and `name` opens it again. `files` are by default its own."""
+    files = files or _files_of(dataset, name)
+    code = choose_code(wishes.encoding, dataset, shown, wishes.band)
+    if code is None:
+        index = choose_band(dataset, shown, wishes.band)
+        decoding, dtype = _decoding_of(dataset, index, shown, wishes.nodata, is_copy=_is_plain_copy(dataset, name))
+        meaning = band_meaning(dataset, index)
+    else:
+        index = 1
+        decoding = Decoding(nodata_with((), wishes.nodata))
+        dtype = np.dtype(np.float32)
+        meaning = Meaning("m")
+    check_contents(dataset, shown)
+    if dataset.driver == "VRT":
+        warn_of_nearest_neighbours(files, shown)
+    tile = web_tile_grid(name, dataset.shape) if code and dataset.transform.is_identity else None
+    placement = Placement(replace(tile, crs=wishes.crs or tile.crs)) if tile else place(dataset, shown, wishes.crs)
+    block_rows, block_columns = dataset.block_shapes[index - 1]
+    is_transposed = placement.turn is not None and placement.turn.transpose
+    layout = _Layout(
+        name=name,
+        turn=placement.turn,
+        stamp=size_and_time(name),
+        band=index,
+        mask_band=mask_band(dataset, index),
+        block=(block_columns, block_rows) if is_transposed else (block_rows, block_columns),
+        handles=_useful_handles(dataset),
+        sequential=dataset.driver in _SEQUENTIAL_DRIVERS,
+        code=code,
+    )
+    return FileRaster(
+        label=shown,
+        files=files,
+        grid=placement.grid,
+        is_georeferenced=placement.is_georeferenced,
+        dtype=dtype,
+        meaning=meaning.yielding_to(wishes.crs),
+        decoding=decoding,
+        layout=layout,
+        access=Access.afresh(shown, files),
+        sentinels=SentinelWatch(shown),
+    )
+
+
+def _decoding_of(
+    dataset: DatasetReader, index: int, shown: str, nodata: float | None, *, is_copy: bool
+) -> tuple[Decoding, np.dtype]:
+    """With the type of the heights."""
+    type_name = dataset.dtypes[index - 1]
+    stored = np.dtype("complex64" if type_name.startswith("complex") else type_name)
+    decoding = band_decoding(dataset, index, stored)
+    decoding = replace(decoding, nodata=nodata_with(decoding.nodata, nodata) + (BLANK,) * is_copy)
+    return decoding, decoding.dtype_for(stored, shown, partial(glimpse, dataset, index))
+
+
+def _is_plain_copy(dataset: DatasetReader, name: str) -> bool:
+    """Whether it is our own copy of a text grid."""
+    return dataset.name != name and dataset.name.startswith("/vsimem")
 
 
 @opens_any_name
@@ -240,7 +294,7 @@ def _as_text(path: PathLike) -> str:
 def _opened(path: str) -> Iterator[DatasetReader]:
     with environment():
         try:
-            dataset = open_dataset(readable_name(anchored(path)))
+            dataset = open_dataset(name_for_gdal(anchored(path)))
         except (*GDAL_ERRORS, ValueError) as error:
             raise InputError(explain_unreadable(path, root_cause(error))) from error
         try:
@@ -253,10 +307,12 @@ def _reopen(path: str, layout: _Layout) -> DatasetReader:
     if layout.stamp is not None and size_and_time(layout.name) not in (None, layout.stamp):
         raise InputError(f"{path} has changed since it was opened; read it again.")
     with configured({"GDAL_NETCDF_BOTTOMUP": "NO"} if layout.turn else {}):
-        return open_dataset(readable_name(layout.name))
+        return open_dataset(name_for_gdal(layout.name))
 
 
 def _files_of(dataset: DatasetReader, own_name: str) -> tuple[str, ...]:
+    if is_archive(own_name):  # The dataset's own may be temporary copies.
+        return (own_name,)
     files = dict.fromkeys([own_name, *(name for name in files_in(dataset) if not name.startswith("/vsimem"))])
     if dataset.driver == "VRT":
         for nested in [name for name in files if name.lower().endswith(".vrt") and name != own_name]:
@@ -270,7 +326,7 @@ def _useful_handles(dataset: DatasetReader) -> int:
     return _MOST_HANDLES if dataset.driver in _PARALLEL_DRIVERS and not is_packed else 1
 
 
-def _glimpse(dataset: DatasetReader, index: int) -> NDArray:
+def glimpse(dataset: DatasetReader, index: int) -> NDArray:
     """Some numbers from the middle. If those are damaged, the read that needs them says so."""
     middle = Window.of(dataset.shape).middle(GLIMPSE)
     with suppress(*GDAL_ERRORS), library_lock(dataset):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from terrain.errors import InputError
+from terrain.errors import InputError, warn
 from terrain.grid.crs import parse_crs
 from terrain.io.vectors.libraries import import_shapely
 from terrain.io.vectors.vector_files import read_layer
@@ -45,8 +45,19 @@ class Features:
         if not is_wanted.any():
             others = " and ".join(KINDS[other] for other in np.unique(dimensions))
             instead = f", only {others}" if others else ""
+            if self.geometries.size and not others:
+                instead = ": the geometries of its features are missing, empty or malformed"
             raise InputError(f"{self.label} holds no {KINDS[dimension]}{instead}; give {KINDS[dimension]}.")
         return parts[is_wanted], owners[is_wanted]
+
+    def warn_of_blanks(self) -> None:
+        """GDAL reads a malformed geometry as none."""
+        shapely = import_shapely()
+        if blanks := np.count_nonzero(shapely.is_missing(self.geometries) | shapely.is_empty(self.geometries)):
+            warn(
+                f"{self.label}: skipped {blanks:,} of {self.geometries.size:,} features, "
+                "whose geometries are missing, empty or malformed."
+            )
 
 
 def single_parts(geometries: NDArray[np.object_]) -> tuple[NDArray[np.object_], NDArray[np.intp]]:

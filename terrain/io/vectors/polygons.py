@@ -30,6 +30,7 @@ def outline_of(mask: object, stated_crs: CRS | None) -> Outline:
     shapely = import_shapely()
     features = features_of(mask, POLYGONS)
     polygons, _ = features.parts(POLYGONS)
+    features.warn_of_blanks()
     polygons = shapely.force_2d(polygons)
     if not np.isfinite(shapely.get_coordinates(polygons)).all():
         raise InputError(f"{features.label} has coordinates that are not finite numbers; repair its polygons.")

@@ -12,6 +12,7 @@ from pyproj import CRS
 from terrain.errors import InputError, OptionError, warn
 from terrain.io.points import names
 from terrain.io.points.columns import ColumnsOption, height_meaning
+from terrain.io.points.decimals import is_no_value
 from terrain.io.points.points import Points
 from terrain.io.vectors.features import LINES, POINTS, Features, features_of
 from terrain.io.vectors.libraries import import_shapely
@@ -110,7 +111,7 @@ def _as_numbers(features: Features, name: str, values: NDArray) -> Floats:
     numbers = np.full(values.size, np.nan)
     for index, value in enumerate(values):
         text = str(value).strip()
-        if text in ("", "None", "<NA>"):
+        if text == "<NA>" or is_no_value(text):
             continue
         with suppress(ValueError):
             numbers[index] = float(text)

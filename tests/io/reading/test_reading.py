@@ -2,7 +2,6 @@ import gc
 import gzip
 import pickle
 import shutil
-import zipfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -101,18 +100,6 @@ def test_without_georeferencing_the_top_is_north(tmp_path):
     with pytest.warns(terrain.TerrainWarning, match="pixel units"):
         dem = terrain.read(save(tmp_path / "a.tif", noise((2, 3)), crs=None, transform=None))
     assert (dem.x.values.tolist(), dem.y.values.tolist()) == ([0.5, 1.5, 2.5], [-0.5, -1.5])
-
-
-def test_a_file_in_an_archive(tmp_path):
-    values = noise((5, 6))
-    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        archive.write(save(tmp_path / "a.tif", values), "a.tif")
-    (tmp_path / "a.tif.gz").write_bytes(gzip.compress((tmp_path / "a.tif").read_bytes()))
-    for name in ("a.zip", "a.tif.gz"):
-        with pytest.raises(terrain.InputError, match="archive") as refusal:
-            terrain.read(tmp_path / name)
-        suggested = str(refusal.value).rpartition(" ")[2].removesuffix(".")
-        assert_array_equal(terrain.read(suggested), values)
 
 
 @pytest.mark.parametrize(
