@@ -5,10 +5,12 @@ from __future__ import annotations
 import threading
 from collections import Counter, OrderedDict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
+from terrain.errors import TerrainWarning
 from terrain.grid.window import Window
+from terrain.io.libraries.muting import muted
 from terrain.kernels.planes import Plane
 from terrain.model.raster import Raster
 
@@ -167,11 +169,13 @@ class TileCache:
             self._open.move_to_end(number)
             self._close_all_but(_MOST_OPEN_TILES)
         try:
-            yield tile
+            # What is odd about one tile is usually odd about thousands.
+            with muted(TerrainWarning) if self.notices else nullcontext():
+                yield tile
         finally:
             with self._lock:
                 self._readers[number] -= 1
-                self.notices += tuple(notice for notice in tile.notices if notice not in self.notices)
+                self.notices = self.notices or tile.notices
 
     def _close_all_but(self, count: int) -> None:
         surplus = max(len(self._open) - count, 0)

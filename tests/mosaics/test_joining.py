@@ -18,6 +18,7 @@ from numpy.testing import assert_array_equal
 import terrain
 from terrain.api.sources import open_files
 from terrain.grid.window import Window
+from terrain.io.reading.block_cache import BlockCache
 from terrain.io.reading.raster_file import FileRaster
 from terrain.mosaics import tile_cache
 from tests.cli.running import call
@@ -191,3 +192,18 @@ def test_bad_input_is_named(tiles, tmp_path):
     tiles[-1].write_bytes(tiles[-1].read_bytes()[:-2000])
     with pytest.raises(terrain.InputError, match=f"{tiles[-1].name}.*corrupt"):
         terrain.slope(tiles)
+
+
+def test_an_undeclared_void_is_named_once_for_all_the_tiles(tmp_path):
+    heights = np.nan_to_num(HEIGHTS, nan=-9999)
+    tiles = cut(tmp_path / "tiles", heights, (0, 30, 60), (0, 35, 70))
+    with pytest.warns(terrain.TerrainWarning, match=r"r0000c0000\.tif holds -9999") as caught:
+        terrain.read(tiles)
+    assert len(caught) == 1
+    assert_array_equal(terrain.read(tiles, src_nodata=-9999), HEIGHTS)
+
+
+def test_tiles_keep_no_blocks_of_their_own(tiles, monkeypatch):
+    """A dozen open tiles would each fill a cache."""
+    monkeypatch.setattr(BlockCache, "read", None)
+    assert_array_equal(terrain.read(tiles), HEIGHTS)

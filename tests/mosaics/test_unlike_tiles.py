@@ -134,3 +134,17 @@ def test_unlike_datums_are_named_and_not_claimed(tmp_path):
         joined = terrain.read(tiles)
     assert "NAVD88" not in joined.spatial_ref.attrs["crs_wkt"]
     assert joined.attrs["units"] == "us-ft"
+
+
+@pytest.mark.parametrize("options", ["", "--smooth 3"])
+def test_tiles_on_grids_of_their_own_see_their_neighbours(tmp_path, monkeypatch, options):
+    """Each file is as it would be if its mosaic held every tile."""
+    (tmp_path / "tiles").mkdir()
+    for number in range(7):
+        place = NORTH_UP @ Affine.translation(9.87 * number, 0.11 * number)
+        save(tmp_path / f"tiles/{number}.tif", hills((12, 10), number), transform=place)
+    call(f"slope {tmp_path}/tiles {tmp_path}/near/ {options}")
+    monkeypatch.setattr("terrain.cli.folder_jobs._SPARE_HALO", np.inf)
+    call(f"slope {tmp_path}/tiles {tmp_path}/all/ {options}")
+    for number in range(7):
+        assert_allclose(band_of(tmp_path / f"near/{number}.tif"), band_of(tmp_path / f"all/{number}.tif"), atol=1e-2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,13 @@ def place(dataset: DatasetReader, path: str, given_crs: CRS | None) -> Placement
 
 def crs_of(dataset: DatasetReader) -> CRS | None:
     """As GDAL reads it."""
-    return CRS.from_wkt(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
+    return _shared_crs(dataset.crs.to_wkt(version="WKT2_2019")) if dataset.crs else None
+
+
+@lru_cache(maxsize=128)
+def _shared_crs(wkt: str) -> CRS:
+    """A CRS of its own would be most of the memory that each of a mosaic's tiles takes."""
+    return CRS.from_wkt(wkt)
 
 
 def _place_by_axes(

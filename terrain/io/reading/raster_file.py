@@ -107,6 +107,15 @@ class FileRaster(Raster):
     def read(self, window: Window) -> Plane:
         return self._blocks.read(window, self._load)
 
+    def read_once(self, window: Window) -> Plane:
+        if self.layout.sequential:
+            return self.read(window)
+        return self._load(window)
+
+    @property
+    def block_shape(self) -> tuple[int, int]:
+        return self.layout.block
+
     @property
     def notices(self) -> tuple[str, ...]:
         return self.sentinels.notices
