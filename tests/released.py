@@ -3,11 +3,12 @@
 In a signature, a name with `=` is optional, and those after `*` are given by keyword.
 """
 
-TARGET = "resolution= scale= shape= like= bounds= crs="
+TARGET = "resolution= scale= shape= like= bounds= crs= align= bounds_crs= mask="
 METHOD = "element= gradients= adjuster= support= smooth="
 SUN = "azimuth= altitude= exaggeration= multidirectional="
 STYLE = f"units= north= {SUN}"
-SHARED = f"{TARGET} {METHOD} z_unit= distances= threads="
+OF_FILES = "band= src_crs= src_nodata= src_encoding="
+SHARED = f"{TARGET} {METHOD} {OF_FILES} z_unit= distances= threads="
 
 FUNCTIONS = {
     "aspect": f"source * north= {SHARED}",
@@ -18,18 +19,21 @@ FUNCTIONS = {
     "explore": f"source * attribute= height= {METHOD} z_unit= distances= units= north=",
     "fit": f"dem * {METHOD}",
     "fit_monotone": "x y z * crs= rising=",
-    "fit_points": "x y z * crs= element= gradients= adjuster= triangles= max_edge= normal_derivatives= threads=",
+    "fit_points": (
+        "x y= z= * crs= z_unit= element= gradients= adjuster= triangles= max_edge= normal_derivatives= threads="
+    ),
+    "from_array": "z * cell_size= transform= crs= nodata= z_unit=",
     "hillshade": f"source * {SUN} north= {SHARED}",
     "plot": "result ax= * attribute= cmap= vmin= vmax= shade= colorbar= title=",
     "plot_3d": "source ax= * attribute= exaggeration= azimuth= altitude= cmap= title=",
     "plot_methods": "data methods= * attribute= bounds=",
     "plot_triangulation": "surface ax= * attribute= title=",
     "profile": f"source points attributes= * spacing= crs= distances= {METHOD} z_unit= {STYLE}",
-    "read": "path * band= chunks= src_crs= src_nodata=",
+    "read": "path * band= chunks= src_crs= src_nodata= src_encoding= bounds= bounds_crs=",
     "read_points": "path * columns= crs= classes= src_nodata= decimal= encoding= bounds=",
     "resample": f"source * {SHARED}",
     "slope": f"source * units= {SHARED}",
-    "write": "result path * overwrite= driver= dtype= creation_options= threads=",
+    "write": "result path * overwrite= driver= dtype= nodata= creation_options= threads=",
 }
 MAP_FUNCTIONS = "resample slope aspect hillshade curvature"
 ACCESSOR = f"{MAP_FUNCTIONS} derive fit write profile compare plot plot_3d plot_methods explore"
@@ -94,23 +98,45 @@ TARGET_FLAGS = [
     "--like like.tif",
     "--bounds -1 0 1 2",
     "--crs utm",
+    "--align",
+    "--tap",
+    "--bounds-crs EPSG:4326",
+    "--mask area.gpkg",
+    "--cutline area.gpkg",
 ]
 STRATEGY_FLAGS = ["--element linear", "--gradients chui-he", "--adjuster bounded", "--adjuster none"]
 METHOD_FLAGS = [*STRATEGY_FLAGS, "--support area", "--smooth 1.5"]
 GROUND_FLAGS = ["--z-unit ft", "--distances map"]
 SOURCE_FLAGS = ["--src-crs EPSG:4326", "--src-nodata -9999"]
-RASTER_FLAGS = ["--band 2", "--band bed", *SOURCE_FLAGS]
+RASTER_FLAGS = ["--band 2", "--band bed", "--src-encoding terrarium", *SOURCE_FLAGS]
 POINT_FLAGS = ["--columns x,y,z", "--classes 2,9", "--decimal ,", "--encoding latin-1"]
 SUN_FLAGS = ["--azimuth 100", "--altitude 20", "--exaggeration 2", "--multidirectional", "--north true"]
 ATTRIBUTE_FLAGS = ["-a slope -a aspect", "--attribute slope,aspect", "--units percent", *SUN_FLAGS]
 QUIET_FLAGS = ["-q", "--quiet"]
 RUN_FLAGS = ["--overwrite", "--threads 2", *QUIET_FLAGS]
-OUTPUT_FLAGS = ["--driver COG", "--dtype int16", "--co A=1 --co B=2", "--scheduler tcp://127.0.0.1:8786", *RUN_FLAGS]
+OUTPUT_FLAGS = [
+    "--driver COG",
+    "--dtype int16",
+    "--nodata -1",
+    "--co A=1 --co B=2",
+    "--scheduler tcp://127.0.0.1:8786",
+    *RUN_FLAGS,
+]
 MAP_FLAGS = [*TARGET_FLAGS, *METHOD_FLAGS, *GROUND_FLAGS, *RASTER_FLAGS, *OUTPUT_FLAGS]
 
 COMMANDS = {
     "demo": RUN_FLAGS,
     "demo folder": RUN_FLAGS,
+    "info in.tif": ["--json", "--z-unit ft", "--threads 2", *RASTER_FLAGS, *POINT_FLAGS, *QUIET_FLAGS],
+    "profile in.tif line.gpkg": [
+        "--spacing 10",
+        "--crs EPSG:4326",
+        *ATTRIBUTE_FLAGS,
+        *METHOD_FLAGS,
+        *GROUND_FLAGS,
+        *RASTER_FLAGS,
+        *QUIET_FLAGS,
+    ],
     "resample in.tif out.tif": MAP_FLAGS,
     "slope in.tif out.tif": ["--units percent", *MAP_FLAGS],
     "aspect in.tif out.tif": ["--north true", *MAP_FLAGS],

@@ -21,7 +21,7 @@ def open_labelled(dem: object) -> Raster:
     if not isinstance(dem, xr.DataArray):
         raise InputError(
             f"A DEM must be an xarray.DataArray or a path, not {type(dem).__name__}; "
-            "wrap an array as xr.DataArray(z, coords={'y': y, 'x': x})."
+            "wrap an array with terrain.from_array(z, cell_size=...)."
         )
     raster = raster_of(dem)
     return _straight_from_its_file(raster) or raster
@@ -29,7 +29,7 @@ def open_labelled(dem: object) -> Raster:
 
 def labelled_grid(like: object) -> Grid:
     if not isinstance(like, xr.DataArray | xr.Dataset):
-        raise OptionError(f"like must be a DataArray, a Dataset or a path, not {type(like).__name__}.")
+        raise OptionError(f"like must be a DataArray, a Dataset, a GeoBox or a path, not {type(like).__name__}.")
     return grid_of(like)
 
 

@@ -22,6 +22,7 @@ from terrain.grid.targets import Target
 from terrain.grid.window import Window
 from terrain.gridded.method import Method
 from terrain.io.folder_contents import is_plain_folder
+from terrain.io.vectors.vector_files import vector_files_of
 from terrain.io.writing.folders import paths_in, prepare_folder, refuse_inputs
 from terrain.io.writing.job_tag import is_complete, is_of_a_folder
 from terrain.io.writing.raster_writer import Destination
@@ -114,11 +115,14 @@ def job_of(keywords: Keywords, inputs: Sequence[str]) -> str:
 
 
 def stamp_of(value: object) -> object:
-    """A value, with the size and the time of change of the file that it names, if any."""
-    if not isinstance(value, str) or not os.path.isfile(value):
+    """A value, with the size and the time of change of the files that it names, if any."""
+    if not isinstance(value, str):
         return value
-    status = os.stat(value)
-    return os.path.abspath(value), status.st_size, status.st_mtime_ns
+    files = list(filter(os.path.isfile, vector_files_of(value) or [value]))
+    if not files:
+        return value
+    layer = value.partition("|")[2]
+    return layer, [(os.path.abspath(file), os.path.getsize(file), os.stat(file).st_mtime_ns) for file in files]
 
 
 def _is_earlier_output(sources: Sequence[str], output: str) -> Callable[[str], bool]:

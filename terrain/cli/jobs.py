@@ -22,6 +22,7 @@ from terrain.grid.projection import project
 from terrain.io.file_kinds import RASTERS
 from terrain.io.listing import describe, list_files
 from terrain.io.reading.raster_file import files_of
+from terrain.io.vectors.vector_files import vector_files_of
 from terrain.io.writing.atomic import check_output
 from terrain.io.writing.formats import choose_driver
 from terrain.io.writing.raster_writer import Destination
@@ -85,6 +86,7 @@ def destination(
     inputs: Sequence[str],
     *,
     like: str | None = None,
+    mask: str | None = None,
     overwrite: bool = False,
     driver: str | None = None,
     dtype: str | None = None,
@@ -93,6 +95,7 @@ def destination(
     threads: int | None = None,
 ) -> Destination:
     """A file that is none of the inputs."""
+    inputs = [*inputs, *(file for name in (*inputs, mask) if name for file in vector_files_of(name))]
     if like is not None:
         inputs = [*inputs, *(file for name in list_files(like, RASTERS) for file in files_of(name))]
     return Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads), nodata)

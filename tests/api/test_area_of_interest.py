@@ -1,5 +1,6 @@
 """align, bounds_crs, mask and read(bounds=), beside gdalwarp and shapely."""
 
+import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -197,3 +198,30 @@ def test_a_malformed_polygon_is_not_dropped_in_silence():
     Path("none.geojson").write_text(text.replace('"Polygon"', '"Polygn"'))
     with pytest.raises(InputError, match="malformed"):
         terrain.resample(DEM, mask="none.geojson")
+
+
+def test_a_ring_that_is_left_open_is_closed():
+    corners = shapely.get_coordinates(SHAPES.to_crs(4326).geometry[1])[:-1].tolist()
+    Path("open.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [corners]}))
+    np.testing.assert_array_equal(terrain.resample(DEM, mask="open.geojson"), terrain.resample(DEM, mask=SHAPES[1:]))
+
+
+@pytest.mark.parametrize(
+    ("mask", "output", "at_risk"),
+    [("area.gpkg|layername=area", "area.gpkg", "area.gpkg"), ("area.shp", "area.asc", "area.prj")],
+)
+def test_no_output_replaces_the_mask(mask, output, at_risk):
+    SHAPES.to_crs(3035).to_file(mask.partition("|")[0])
+    before = Path(at_risk).read_bytes()
+    with pytest.raises(terrain.OutputError, match="input"):
+        call(f"slope dem.tif {output} --mask {mask} --overwrite")
+    assert Path(at_risk).read_bytes() == before
+
+
+def test_a_folder_is_not_taken_as_complete_after_its_mask_has_changed():
+    SHAPES.to_file("area.gpkg")
+    line = "resample dem.tif out/ --overwrite --mask area.gpkg|layername=area --like dem.tif"
+    call(line)
+    SHAPES[1:].to_file("area.gpkg")
+    call(line)
+    np.testing.assert_array_equal(terrain.read("out/dem.tif"), terrain.resample(DEM, mask=SHAPES[1:], like=DEM))

@@ -22,7 +22,6 @@ from typing import IO, NamedTuple
 
 from terrain.errors import InputError
 from terrain.io.companions import without_companions
-from terrain.io.reading.text_grids import readable_name
 
 _TARS = (".tar", ".tar.gz", ".tgz")
 _READ_IN_PLACE = (".tif", ".tiff", ".hgt", ".dt0", ".dt1", ".dt2", ".img", ".jp2")
@@ -48,29 +47,15 @@ class _Found(NamedTuple):
     """It is removed when the process ends."""
 
 
-def name_for_gdal(name: str) -> str:
-    """The name under which GDAL reads a file rightly: its own, that of the raster in it, or that of a plain copy."""
-    if not is_archive(name):
-        return readable_name(name)
+def raster_in(name: str) -> str:
+    """GDAL's name for it, or that of an unpacked copy."""
     status = os.stat(name)
     with _UNPACKING:
-        inner = _raster_in(name, status.st_size, (status.st_mtime_ns, status.st_ctime_ns)).name
-    try:
-        return readable_name(inner)
-    except InputError as error:
-        raise InputError(str(error).replace(inner, name)) from error
-
-
-def is_archive(name: str) -> bool:
-    lower = name.lower()
-    # The reader of lists of nodes unpacks for itself, and GDAL opens a zipped Zarr whole.
-    if not lower.endswith((".zip", ".gz", *_TARS)) or lower.endswith((".xyz.gz", ".csv.gz", ".zarr.zip")):
-        return False
-    return os.path.isfile(name) and os.access(name, os.R_OK) and os.path.getsize(name) > 0
+        return _find(name, status.st_size, (status.st_mtime_ns, status.st_ctime_ns)).name
 
 
 @cache
-def _raster_in(name: str, size: int, changed: tuple[int, int]) -> _Found:
+def _find(name: str, size: int, changed: tuple[int, int]) -> _Found:
     """`size` and `changed` key the cache."""
     try:
         with _opened(name) as archive:

@@ -22,13 +22,13 @@ from terrain.grid.window import Window
 from terrain.io.gdal import GDAL_ERRORS, environment, files_in, library_lock, open_dataset, root_cause
 from terrain.io.libraries.settings import configured
 from terrain.io.reading.access import Access, opens_any_name
-from terrain.io.reading.archives import is_archive, name_for_gdal
 from terrain.io.reading.bands import BandChoice, choose_band, choose_variable, mask_band, variables_of
 from terrain.io.reading.block_cache import BlockCache
 from terrain.io.reading.cf_files import needs_zarr_library
 from terrain.io.reading.colour_codes import ColourCode, choose_code
 from terrain.io.reading.decoding import GLIMPSE, Decoding, SentinelWatch, nodata_with
 from terrain.io.reading.file_checks import check_contents, explain_unreadable
+from terrain.io.reading.gdal_names import is_archive, name_for_gdal
 from terrain.io.reading.georeferencing import Placement, Turn, place
 from terrain.io.reading.handles import HandlePool
 from terrain.io.reading.head_start import take_decoded

@@ -13,12 +13,14 @@ from pyproj import CRS
 
 from terrain.errors import InputError
 from terrain.grid.crs import parse_crs
+from terrain.io.libraries.muting import muted
 from terrain.io.remote.downloads import local_copy
 from terrain.io.remote.urls import is_remote
 from terrain.io.vectors.libraries import import_pyogrio, import_shapely
 
 _SUFFIXES = (".gpkg", ".shp", ".shz", ".geojson", ".geojsonl", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gpx")
 _SUFFIXES += (".gdb", ".dxf", ".mif", ".sqlite", ".zip")
+_PARTS_OF_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 _LAYER_MARK = "|layername="
 """As QGIS writes the source of a layer."""
 _TYPES = (r"Point", r"Line|Curve(?!Polygon)", r"Polygon|Surface")
@@ -45,6 +47,18 @@ def file_named_by(path: str | os.PathLike[str]) -> str:
     return os.path.expanduser(os.fspath(path).partition(_LAYER_MARK)[0])
 
 
+def vector_files_of(path: str) -> list[str]:
+    """All that reading a layer touches. Nothing, if it is no vector file."""
+    if not is_vector_file(path):
+        return []
+    file = file_named_by(path)
+    stem, suffix = os.path.splitext(file)
+    if suffix.lower() != ".shp":
+        return [file]
+    parts = (stem + spelt for ending in _PARTS_OF_A_SHAPEFILE for spelt in (ending, ending.upper()))
+    return [file, *filter(os.path.isfile, parts)]
+
+
 def read_layer(path: str, dimension: int | None, with_fields: bool) -> Layer:
     """The layer that the path names, or else the only one with geometries of this dimension."""
     pyogrio = import_pyogrio()
@@ -53,14 +67,15 @@ def read_layer(path: str, dimension: int | None, with_fields: bool) -> Layer:
     if not os.path.exists(file) and not re.match(r"/vsi|\w\w+:", file):
         raise InputError(f"{file} does not exist; check the name and the folder.")
     try:
-        with local_copy(file) as local:
+        # GDAL would remark on unclosed rings, which are closed here, and on bad geometries, which callers count.
+        with local_copy(file) as local, muted(RuntimeWarning):
             layer = path.partition(_LAYER_MARK)[2] or _only_layer(local, file, dimension)
             about, _, geometries, values = pyogrio.raw.read(
                 local, layer=layer, columns=None if with_fields else [], datetime_as_string=True
             )
         if geometries is None:
             raise InputError(f"{path} is a table with no geometries; give a GeoPackage, a Shapefile or GeoJSON.")
-        shapes = shapely.from_wkb(geometries)
+        shapes = shapely.from_wkb(geometries, on_invalid="fix")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.ShapelyError) as error:
         raise InputError(_explain(path, error)) from error
     crs = parse_crs(about["crs"])
