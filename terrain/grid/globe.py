@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,16 +62,34 @@ def is_in_domain(crs: CRS, x: Floats, y: Floats) -> NDArray[np.bool_] | bool:
     """Whether points have a place on the globe."""
     if (turn := full_turn(crs)) is not None:
         return np.abs(y) <= turn / 4 * (1 + 1e-12)
-    if (globe := globe_of(crs)) is None:
+    trip = _round_trip(crs)
+    if trip is None:
         return True
-    # Many inverse projections answer for any point, so only a round trip tells.
-    to_map = transformer(globe, horizontal(crs))
-    back_x, back_y = finite(*to_map.transform(*to_globe(crs, x, y)))
-    tolerance = _ROUND_TRIP_ERROR / unit_size(crs)
-    returns_in_y = np.abs(back_y - y) < tolerance
-    if _is_cylinder(to_map):  # It goes on past the antimeridian, so there x may come back a whole turn away.
+    on_globe = finite(*trip.to_globe.transform(x, y))
+    back_x, back_y = finite(*trip.to_map.transform(*on_globe))
+    returns_in_y = np.abs(back_y - y) < trip.tolerance
+    if trip.is_cylinder:  # It goes on past the antimeridian, so there x may come back a whole turn away.
         return returns_in_y
-    return returns_in_y & (np.abs(back_x - x) < tolerance)
+    return returns_in_y & (np.abs(back_x - x) < trip.tolerance)
+
+
+class _RoundTrip(NamedTuple):
+    """Many inverse projections answer for any point, so only the way there and back tells."""
+
+    to_globe: Transformer
+    to_map: Transformer
+    tolerance: float
+    is_cylinder: bool
+
+
+@lru_cache(maxsize=32)
+def _round_trip(crs: CRS) -> _RoundTrip | None:
+    globe = globe_of(crs)
+    if globe is None:
+        return None
+    flat = horizontal(crs)
+    to_map = transformer(globe, flat)
+    return _RoundTrip(transformer(flat, globe), to_map, _ROUND_TRIP_ERROR / unit_size(crs), _is_cylinder(to_map))
 
 
 def _is_cylinder(to_map: Transformer) -> bool:

@@ -11,6 +11,7 @@ from terrain.grid.crs import full_turn, same_plane
 from terrain.grid.grid import Floats, Grid
 from terrain.grid.lattice import Lattice
 from terrain.grid.projection import operation_between, wrap_longitude
+from terrain.kernels.blend import Blend
 from terrain.kernels.buckets import snapped
 
 SAME_POSITION = 1e-6
@@ -69,6 +70,17 @@ class LineMapping:
         in_source = self.source.to_pixels(x + self._shift, y)[axis]
         return snapped(in_source, SAME_POSITION)
 
+    def at(self, columns: Floats, rows: Floats) -> Floats:
+        """Planes of source columns and rows, where these target columns and rows cross."""
+        return np.array(np.meshgrid(self.along(0, columns), self.along(1, rows)))
+
+    def blend(self, columns: Floats, rows: Floats) -> Blend:
+        """The same as `at`, for a kernel to work out as it goes."""
+        tables = np.zeros((2, 2, columns.size))
+        tables[0, 0] = self.along(0, columns)
+        tables[1, 1] = 1
+        return Blend(tuple(tables), np.zeros(rows.size, np.int64), (np.ones(rows.size), self.along(1, rows)))
+
     def _ratio(self, axis: int) -> float:
         """The most source pixels across one target pixel for axis 0, and down it for axis 1."""
         is_uneven = any((grid.uneven_x, grid.uneven_y)[axis] for grid in (self.target, self.source))
@@ -114,6 +126,12 @@ class PointMapping:
             return self.exact(*np.meshgrid(columns, rows))
         return self._lattice.blend(columns, rows, np.float64).planes()
 
+    def blend(self, columns: Floats, rows: Floats) -> Blend:
+        """The same as `at`, for a kernel to work out as it goes."""
+        if self._lattice is None:
+            return Blend.of_planes(self.at(columns, rows))
+        return self._lattice.blend(columns, rows, np.float64)
+
     def is_smooth(self, columns: Floats, rows: Floats) -> bool:
         """Whether it is known that no seam or pole lies between these columns and rows."""
         if self._lattice is None:
@@ -123,12 +141,13 @@ class PointMapping:
     def _measure_ratios(self) -> Floats:
         """The length of a target pixel's two sides in source pixels, at the middle of each block."""
         height, width = self.target.shape
-        columns, rows = np.meshgrid(self._block_middles(width), self._block_middles(height))
-        here = self.exact(columns, rows)
+        columns = self._block_middles(width)
+        rows = self._block_middles(height)
+        here = self.at(columns, rows)
         ratios = []
         for across, down in ((0.25, 0), (0, 0.25)):
-            ahead = np.hypot(*(self.exact(columns + across, rows + down) - here))
-            behind = np.hypot(*(self.exact(columns - across, rows - down) - here))
+            ahead = np.hypot(*(self.at(columns + across, rows + down) - here))
+            behind = np.hypot(*(self.at(columns - across, rows - down) - here))
             # Of the two sides, at most one crosses a seam.
             ratios.append(_with_gaps_filled(4 * np.fmin(ahead, behind)))
         return np.array(ratios)

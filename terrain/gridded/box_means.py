@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from terrain.grid.mapping import LineMapping, PointMapping
 from terrain.grid.window import Window
+from terrain.gridded.footprints import averaged_share
 from terrain.gridded.positions import to_nodes
 from terrain.gridded.sampler import Sampler
-from terrain.kernels.boxes import NARROWEST, Boxes, averaged_share, box_means
+from terrain.kernels.blend import Blend
+from terrain.kernels.boxes.means import Boxes, box_means
+from terrain.kernels.boxes.partial import finish_boxes
+from terrain.kernels.boxes.weights import NARROWEST
 from terrain.kernels.nodes.ghosts import GHOST_REACH
-from terrain.kernels.partial_boxes import finish_boxes
-from terrain.kernels.planes import Floats, Plane, Planes
+from terrain.kernels.planes import Floats, Integers, Plane, Planes
 
 _WIDEST = 128
 """In source pixels. Beyond it one pixel's nodes would have to be read in pieces."""
@@ -30,35 +34,33 @@ def boxes_for(mapping: LineMapping | PointMapping, fades: bool, at_centre: bool)
     if not (mapping.source.is_even and mapping.target.is_even):
         return None
     lengths = _aligned_lengths(mapping) if isinstance(mapping, LineMapping) else _warped_lengths(mapping)
-    if lengths is None or max(lengths) > _WIDEST:
+    if lengths is None or lengths.max() > _WIDEST:
         return None
     if fades:
-        lengths = [length * float(averaged_share(length)) for length in lengths]
-    across, down = (math.ceil(max(length, NARROWEST) * 1.01) + 2 for length in lengths)
-    return BoxMeans(mapping, (across, down), fades, at_centre)
+        lengths = lengths * averaged_share(lengths)
+    return BoxMeans(mapping, np.maximum(lengths, NARROWEST), at_centre)
 
 
-def _aligned_lengths(mapping: LineMapping) -> list[float] | None:
+def _aligned_lengths(mapping: LineMapping) -> Floats | None:
     """From these ratios on, a box is nearer to the surface's mean than samples are."""
     is_large = min(mapping.ratios) >= 1.5 or max(mapping.ratios) >= 2
-    return list(mapping.ratios) if is_large else None
+    return np.multiply.outer(mapping.ratios, np.ones((2, 2))) if is_large else None
 
 
-def _warped_lengths(mapping: PointMapping) -> list[float] | None:
-    """The longest that a pixel gets along each of the source's axes."""
+def _warped_lengths(mapping: PointMapping) -> Floats | None:
+    """A box of these lengths has the spread of the pixel, also if that is turned."""
     rows, columns = mapping.target.shape
     some_columns = np.linspace(0, columns, _LATTICE)
     some_rows = np.linspace(0, rows, _LATTICE)
     if max(mapping.ratios) < _LEAST_WARPED_RATIO or not mapping.is_smooth(some_columns, some_rows):
         return None
     positions = mapping.at(some_columns, some_rows)
-    across = np.gradient(positions, some_columns, axis=2)
-    down = np.gradient(positions, some_rows, axis=1)
+    across = np.gradient(positions, columns / (_LATTICE - 1), axis=2, edge_order=2)
+    down = np.gradient(positions, rows / (_LATTICE - 1), axis=1, edge_order=2)
     lengths = np.hypot(across, down)
-    longest = lengths.max(axis=(1, 2))
-    is_steady = (longest <= _MOST_CHANGE * lengths.min(axis=(1, 2))).all()
+    is_steady = (lengths.max(axis=(1, 2)) <= _MOST_CHANGE * lengths.min(axis=(1, 2))).all()
     is_square_on = (_skew(across, down) <= _MOST_SKEW).all()
-    return longest.tolist() if is_steady and is_square_on else None
+    return lengths if is_steady and is_square_on else None
 
 
 def _skew(across: Floats, down: Floats) -> Floats:
@@ -68,29 +70,31 @@ def _skew(across: Floats, down: Floats) -> Floats:
     return np.abs(covariance) / np.maximum((sides**2).sum(axis=(0, 1)), 1e-12)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BoxMeans:
     mapping: LineMapping | PointMapping
-    span: tuple[int, int]
-    fades: bool
+    lengths: Floats
+    """Of the boxes, across and down, on an even lattice from corner to corner of the target."""
     at_centre: bool
 
     def read(self, sampler: Sampler, window: Window, order: int, given: Planes) -> list[Plane]:
         fitter = sampler.fitter
         out = given[0] if given else np.empty(window.shape, fitter.dtype)
-        columns, rows = self._corners(window)
-        around = self._nodes_around(sampler, columns, rows)
+        columns, rows = window.centres()
+        middles = self.mapping.blend(columns, rows)
+        around = self._nodes_around(sampler, middles.outline())
         nodes = fitter.fit(around.grown(GHOST_REACH), 1) if around.size else None
         if nodes is None:
             out.fill(np.nan)
             return [out]
         sampler.saw_data = True
-        loaded = around.grown(GHOST_REACH + nodes.margin)
+        margin = GHOST_REACH + nodes.margin
+        loaded = around.grown(margin)
         x, y = fitter.axes
         placement = (*to_nodes(x, loaded.left, loaded.right), *to_nodes(y, loaded.top, loaded.bottom))
-        boxes = Boxes(columns, rows, placement, self.span, self.fades)
+        boxes = Boxes(middles, self._lengths_at(columns, rows, fitter.dtype), placement, self._span)
         cell = fitter.grid.resolution
-        places, ends = box_means(nodes.planes, GHOST_REACH + nodes.margin, cell, boxes, out)
+        places, ends = box_means(nodes.planes, margin, cell, boxes, out)
         if len(places):
             void = np.isnan(nodes.heights)
             z, p, q = nodes.with_ghosts().planes
@@ -100,30 +104,43 @@ class BoxMeans:
     def reach(self, sampler: Sampler, window: Window, order: int) -> list[Window]:
         few_columns = np.linspace(window.left, window.right, _LATTICE)
         few_rows = np.linspace(window.top, window.bottom, _LATTICE)
-        columns, rows = self._positions(few_columns, few_rows)
-        bulge = max(np.abs(np.diff(plane, 2, axis=axis)).max() for plane in (columns, rows) for axis in (0, 1))
-        around = self._nodes_around(sampler, columns, rows, slack=1 + bulge)
+        positions = self.mapping.at(few_columns, few_rows)
+        bulge = max(np.abs(np.diff(positions, 2, axis=axis)).max() for axis in (1, 2))
+        around = self._nodes_around(sampler, positions, slack=1 + bulge)
         return sampler.fitter.reach(around.grown(GHOST_REACH), 1) if around.size else []
 
-    def _corners(self, window: Window) -> Floats:
-        return self._positions(np.arange(window.left, window.right + 1.0), np.arange(window.top, window.bottom + 1.0))
+    @cached_property
+    def _span(self) -> tuple[int, int]:
+        across, down = (math.ceil(longest) + 2 for longest in self.lengths.max(axis=(1, 2)))
+        return across, down
 
-    def _positions(self, columns: Floats, rows: Floats) -> Floats:
-        """In the source, where these target columns and rows cross."""
-        if isinstance(self.mapping, PointMapping):
-            return self.mapping.at(columns, rows)
-        return np.array(np.meshgrid(self.mapping.along(0, columns), self.mapping.along(1, rows)))
+    def _lengths_at(self, columns: Floats, rows: Floats, dtype: np.dtype) -> Blend:
+        knots = self.lengths.shape[1]
+        height, width = self.mapping.target.shape
+        left, across = _between_knots(columns / width, knots)
+        top, down = _between_knots(rows / height, knots)
+        near = self.lengths[:, top[0] : top[-1] + 2]
+        tables = near.take(left, axis=2) * (1 - across) + near.take(left + 1, axis=2) * across
+        down = down.astype(dtype)
+        return Blend(tuple(tables.astype(dtype, order="C")), top - top[0], (1 - down, down))
 
-    def _nodes_around(self, sampler: Sampler, columns: Floats, rows: Floats, slack: float = 0) -> Window:
-        """All that serve these boxes, but for those of boxes that lie wholly outside the raster."""
+    def _nodes_around(self, sampler: Sampler, middles: Floats, slack: float = 0) -> Window:
+        """All that serve the boxes within the range of these, but for boxes that lie wholly outside the raster."""
         limits = []
-        for positions, axis, span in zip((columns, rows), sampler.fitter.axes, self.span, strict=True):
-            outline = np.concatenate([positions[0], positions[-1], positions[:, 0], positions[:, -1]])
-            spare = 4 + span // 3  # The shortest box leaves this much of its span unused.
-            start = math.floor(outline.min() - slack) - spare
-            stop = math.ceil(outline.max() + slack) + spare
+        for positions, axis, span in zip(middles, sampler.fitter.axes, self._span, strict=True):
+            # From the middle of the shortest box to the end of its span, to whichever side that runs.
+            spare = 2 + math.ceil(0.75 * span)
+            start = math.floor(positions.min() - slack) - spare
+            stop = math.ceil(positions.max() + slack) + spare
             if not axis.period:
                 start = max(start, -span)
                 stop = min(stop, axis.size + span)
             limits.append((start, stop))
         return Window(*limits[1], *limits[0])
+
+
+def _between_knots(shares: Floats, knots: int) -> tuple[Integers, Floats]:
+    """The knot before each share of the way, and how far it is on to the next."""
+    positions = shares * (knots - 1)
+    before = np.minimum(positions.astype(np.int64), knots - 2)
+    return before, positions - before

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from terrain.grid.axes import axes_of
 from terrain.grid.mapping import SAME_POSITION, LineMapping, PointMapping
 from terrain.kernels.averaging import Runs
-from terrain.kernels.boxes import averaged_share
 from terrain.kernels.planes import Floats
 
 BARELY_COARSER = 1.25
@@ -51,6 +50,12 @@ class Footprints(NamedTuple):
 def is_barely_coarser(mapping: LineMapping | PointMapping) -> bool:
     """Whether derivatives, and the mask, are still those at the pixels' centres."""
     return max(mapping.ratios) <= BARELY_COARSER
+
+
+def averaged_share(ratio: Floats | float) -> Floats:
+    """How much of a pixel's side is averaged, when that side spans this many source pixels."""
+    t = np.clip(ratio - 1, 0, 1)
+    return t * t * (3 - 2 * t)
 
 
 def along_source_axis(mapping: LineMapping, axis: int, start: int, stop: int, fades: bool) -> Footprints:

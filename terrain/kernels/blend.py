@@ -29,6 +29,15 @@ class Blend(NamedTuple):
         rows = planes.shape[1]
         return cls(tuple(planes), np.arange(rows), (np.ones(rows, planes.dtype),))
 
+    def outline(self) -> Plane:
+        """Each field along the first and last rows and columns, in one line."""
+        tables = np.array(self.tables)
+        terms = list(enumerate(self.weights))
+        ends = [0, -1]
+        rows = sum(weight[ends, None] * tables[:, self.first[ends] + k] for k, weight in terms)
+        columns = sum(weight[:, None] * tables[:, :, ends][:, self.first + k] for k, weight in terms)
+        return np.concatenate([np.reshape(lines, (len(tables), -1)) for lines in (rows, columns)], axis=1)
+
     def planes(self) -> Plane:
         """The fields at every pixel."""
         table = self.tables[0]

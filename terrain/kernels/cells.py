@@ -8,17 +8,18 @@ derivatives.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from terrain.kernels.compiler.gathering import Pick, gathered
 from terrain.kernels.compiler.jets import derivatives
 from terrain.kernels.compiler.jit import kernel
 from terrain.kernels.compiler.lanes import Lanes, Number
-from terrain.kernels.compiler.vector import INT32, MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
+from terrain.kernels.compiler.vector import INT32, MOST_LANES, Block, Buffer, Code, VectorKernel
 from terrain.kernels.elements.element import Patch
 from terrain.kernels.finishes import Finish
 from terrain.kernels.planes import Floats, Integers, Plane, Planes, aligned_empty
@@ -140,30 +141,8 @@ class _Cell:
             plane[row, block] = term * ((1 / self._width) ** m * (1 / self._height) ** n)
 
 
-def _gather(
-    code: Code, load: Callable[[Number, Block], list[Number]], row: Number, column: Number, last_start: Number
-) -> list[Number]:
-    """Each lane's values from its own row and column.
-
-    One pass serves all lanes that lie within a vector's width of each other in one row. Neighbouring pixels mostly
-    do, and then this is several times faster than the processor's own gather.
-    """
-    every_lane = row == row
-    pending = Variable(every_lane.bits())
-    values: list[Variable] = []
-    with code.repeat_until_zero(pending):
-        lane = pending.get().lowest_bit()
-        j = row.lane(lane)
-        i = column.lane(lane)
-        leftmost = np.maximum(np.minimum(i, column.lane(code.lanes - 1)), i - (code.lanes - 1))
-        start = np.minimum(leftmost, last_start.cast(INT32))
-        order = column - start
-        served = (row == j) & (order >= 0) & (order < code.lanes)
-        for picked in (order & (code.lanes - 1)).pick_from(load(j, Block(start))):
-            values.append(Variable.unset(picked))
-            values[-1].set(np.where(served, picked, values[-1].get()))
-        pending.set(pending.get() & ~served.bits())
-    return [value.get() for value in values]
+def _picked_corners(planes: tuple[Buffer, ...], row: Lanes, block: Block, pick: Pick) -> list[Number]:
+    return list(pick(_corners(planes, row, block)))
 
 
 def _corners(planes: tuple[Buffer, ...], row: Number, block: Block) -> list[Number]:
@@ -187,7 +166,7 @@ def _lines(
     """For a vector of output columns in one row of cells: its coefficients, and then all of its output rows."""
     column_cells = columns[0]
     row_cells, row_fractions, row_sizes = rows
-    load = partial(_corners, nodes + limits)
+    planes = nodes + limits
     last_start = nodes[0].shape[1] - 1 - code.lanes
     for band in code.range(0, bands.shape[0] - 1):
         first_row = bands[band]
@@ -197,11 +176,11 @@ def _lines(
         for block in code.blocks(out[0].shape[1]):
             i, u, width = (line[Block(block.start)] for line in columns)
             if skips:
-                values = _gather(code, load, code.fill(j, INT32), i, last_start)
+                values = gathered(code, partial(_picked_corners, planes), code.fill(j, INT32), i, last_start=last_start)
             else:
                 leftmost = np.minimum(column_cells[block.start], column_cells[block.start + (code.lanes - 1)])
                 start = np.minimum(leftmost, last_start)
-                values = (i - start).pick_from(load(j, Block(start)))
+                values = (i - start).pick_from(_corners(planes, j, Block(start)))
             cell = _Cell(patch, finish, values, len(nodes), width, height)
             for row in code.range(first_row, end_row):
                 cell.store(out, row, block, u, row_fractions[row])
@@ -221,6 +200,7 @@ def _points(
     finish: Finish,
 ) -> None:
     node_rows, node_columns = nodes[0].shape
+    last_start = node_columns - 1 - code.lanes
     x_factor, x_shift, y_factor, y_shift = (placement[k] for k in range(4))
 
     def cell_and_fraction(position: Number, count: Number) -> tuple[Number, Number]:
@@ -233,5 +213,5 @@ def _points(
             i, u = cell_and_fraction(points[0][row, block] * x_factor + x_shift, node_columns)
             j, v = cell_and_fraction(points[1][row, block] * y_factor + y_shift, node_rows)
             width, height = (size[row, block] if isinstance(size, Buffer) else size for size in sizes)
-            values = _gather(code, partial(_corners, nodes + limits), j, i, node_columns - 1 - code.lanes)
+            values = gathered(code, partial(_picked_corners, nodes + limits), j, i, last_start=last_start)
             _Cell(patch, finish, values, len(nodes), width, height).store(out, row, block, u, v)

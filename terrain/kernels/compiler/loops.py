@@ -63,6 +63,13 @@ class Code:
         with self.when(whole < columns):
             yield Block(whole, self.lane_numbers() < columns - whole)
 
+    def each_bit(self, bits: Lanes) -> Iterator[Lanes]:
+        """A loop over the positions of an integer's set bits."""
+        pending = Variable(bits)
+        with self.when(bits != 0), self.repeat_until_zero(pending):
+            yield pending.get().lowest_bit()
+            pending.set(pending.get() & (pending.get() - 1))
+
     @contextmanager
     def when(self, condition: Lanes) -> Iterator[None]:
         """Run the enclosed code if a single truth value holds."""

@@ -156,12 +156,10 @@ def _search(
             here = [Neighbours(plane, row, block + left) for plane in planes]
             hits = block.existing(gate(*here))
             with code.when(hits.bits() != 0):
-                pending = Variable((hits & condition(*here)).bits())
-                with code.when(pending.get() != 0), code.repeat_until_zero(pending):
+                for lane in code.each_bit((hits & condition(*here)).bits()):
                     found[total.get(), 0] = row
-                    found[total.get(), 1] = block.start + left + pending.get().lowest_bit()
+                    found[total.get(), 1] = block.start + left + lane
                     total.set(total.get() + 1)
-                    pending.set(pending.get() & (pending.get() - 1))
 
     for box in code.range(0, boxes.shape[0]):
         for row in code.range(boxes[box, 0], boxes[box, 1]):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from terrain.kernels.boxes import integrals
+from terrain.kernels.boxes.weights import integrals
 from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.planes import Floats, Plane
 
