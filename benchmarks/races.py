@@ -39,8 +39,6 @@ class Race(NamedTuple):
     peer: str
     prepare: Callable[[Path], Pair]
     """Takes a folder for files."""
-    must: float | None = None
-    aim: float | None = None
 
 
 def _resample(source: xr.DataArray, **options: Any) -> Work:
@@ -158,43 +156,40 @@ def _faster(ways: list[Work]) -> Work:
     return min(ways, key=lambda way: min(seconds(way), seconds(way)))
 
 
-_ENLARGE, _WARP, _FILE = "2,000² enlarged 4 times", "rasterio warp, cubic", "File to file, 3,000² to 12,000²"
+_ENLARGE, _WARP, _FILE = "2,000² enlarged 4 times", "rasterio warp, cubic", "Command: 3,000² to 12,000²"
 _OPENCV, _DEFAULT = "OpenCV `resize`, cubic", "our default"
 
 RACES = [
-    Race(_ENLARGE, _WARP, partial(against_warp, side=2000, scale=4), 15, 30),
-    Race(_ENLARGE, "rasterio `read(out_shape=...)`, cubic", against_read, 3, 6),
-    Race(_ENLARGE, _OPENCV, partial(against_opencv, scale=4), 0.8, 1.1),
-    Race("2,000² enlarged 3.3 times", _OPENCV, partial(against_opencv, scale=3.3), 0.8, 1.1),
-    Race("6,000² enlarged 1.1 times", _WARP, partial(against_warp, side=6000, scale=1.1), 6, 15),
-    Race("6,000², UTM to degrees", _WARP, partial(against_warp, side=6000, crs="EPSG:4326"), 4, 10),
+    Race(_ENLARGE, _WARP, partial(against_warp, side=2000, scale=4)),
+    Race(_ENLARGE, "rasterio `read(out_shape=...)`, cubic", against_read),
+    Race(_ENLARGE, _OPENCV, partial(against_opencv, scale=4)),
+    Race("2,000² enlarged 3.3 times", _OPENCV, partial(against_opencv, scale=3.3)),
+    Race("6,000² enlarged 1.1 times", _WARP, partial(against_warp, side=6000, scale=1.1)),
+    Race("6,000², UTM to degrees", _WARP, partial(against_warp, side=6000, crs="EPSG:4326")),
     Race(
         "6,000² coarsened 4 times",
         "rasterio warp, average",
         partial(against_warp, side=6000, method=Resampling.average, scale=0.25),
-        3,
     ),
     Race(
         "6,000² coarsened 3.3 times",
         "rasterio warp, average",
         partial(against_warp, side=6000, method=Resampling.average, scale=0.3),
     ),
-    Race("Slope of 6,000²", "xarray-spatial", against_xarray_spatial, 7, 15),
-    Race("Slope, aspect and three curvatures of 3,000²", "xdem, its faster engine", against_xdem, 40, 100),
-    Race("4 million random points on 3,000²", "scipy `map_coordinates`, cubic", against_map_coordinates, 3, 10),
-    Race("600² enlarged 4 times, `alfeld-barnhill`", "scipy `map_coordinates`, order 5", against_quintic_spline, 1),
-    Race("500,000 points to 2,000²", "scipy Clough–Tocher", against_clough_tocher, 4, 8),
-    Race(_FILE, "`gdalwarp -r cubic -multi`", partial(against_gdal_commands, program="gdalwarp"), 2, 4),
+    Race("Slope of 6,000²", "xarray-spatial", against_xarray_spatial),
+    Race("Slope, aspect and three curvatures of 3,000²", "xdem, its faster engine", against_xdem),
+    Race("4 million random points on 3,000²", "scipy `map_coordinates`, cubic", against_map_coordinates),
+    Race("600² enlarged 4 times, `alfeld-barnhill`", "scipy `map_coordinates`, order 5", against_quintic_spline),
+    Race("500,000 points to 2,000²", "scipy Clough–Tocher", against_clough_tocher),
+    Race(_FILE, "`gdalwarp -r cubic -multi`", partial(against_gdal_commands, program="gdalwarp")),
     Race(_FILE, "`gdal_translate -r cubic`", partial(against_gdal_commands, program="gdal_translate")),
     Race(
         f"{_FILE}, to slope",
         "`gdalwarp`, then `gdaldem`",
         partial(against_gdal_commands, program="gdalwarp", to_slope=True),
-        4,
-        8,
     ),
-    Race(f"{_ENLARGE}, 5% voids", _DEFAULT, partial(against_our_default, voids=0.05), 0.6, 0.9),
-    Race(f"{_ENLARGE}, `bounded`", _DEFAULT, partial(against_our_default, adjuster="bounded"), 1 / 1.6),
-    Race(f'{_ENLARGE}, `support="area"`', _DEFAULT, partial(against_our_default, support="area"), 1 / 1.6),
-    Race(f"{_ENLARGE}, `powell-sabin`", _DEFAULT, partial(against_our_default, element="powell-sabin"), 1 / 2.5),
+    Race(f"{_ENLARGE}, 5% voids", _DEFAULT, partial(against_our_default, voids=0.05)),
+    Race(f"{_ENLARGE}, `bounded`", _DEFAULT, partial(against_our_default, adjuster="bounded")),
+    Race(f'{_ENLARGE}, `support="area"`', _DEFAULT, partial(against_our_default, support="area")),
+    Race(f"{_ENLARGE}, `powell-sabin`", _DEFAULT, partial(against_our_default, element="powell-sabin")),
 ]

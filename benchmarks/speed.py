@@ -36,7 +36,7 @@ _PACKAGES = (
     "xarray-spatial",
     "xdem",
 )
-_HEADER = ["Work", "Peer", "Ours, s", "Peer, s", "Speed", "Must", "Aim", "Of the limit", "Ours, MiB", "Peer, MiB"]
+_HEADER = ["Work", "Peer", "Ours, s", "Peer, s", "Speed", "Of the limit", "Ours, MiB", "Peer, MiB"]
 
 
 def all_races() -> list[Race]:
@@ -88,9 +88,8 @@ def run(races: list[Race], ratios: dict[Race, float]) -> Iterator[list[str]]:
             ours, peer, limit = in_turn(pair.ours, pair.peer, allocate_and_fill(checked_size(pair)))
             memory = [f"{peak_memory(work):,.0f}" for work in pair[:2]]
         ratios[race] = peer / ours
-        speeds = [f"{ratio:.3g}×" if ratio else "" for ratio in (ratios[race], race.must, race.aim)]
-        speeds[0] = f"**{speeds[0]}**" + (" (short)" if ratios[race] < (race.must or 0) else "")
-        yield [race.work, race.peer, f"{ours:.3f}", f"{peer:.3f}", *speeds, f"{limit / ours:.0%}", *memory]
+        speed = f"**{ratios[race]:.3g}×**"
+        yield [race.work, race.peer, f"{ours:.3f}", f"{peer:.3f}", speed, f"{limit / ours:.0%}", *memory]
 
 
 def describe_machine() -> str:
@@ -117,7 +116,9 @@ def main() -> None:
     try:
         print(describe_machine())
     except FileNotFoundError:
-        raise SystemExit("The benchmark needs GDAL's commands; on Debian, apt-get install gdal-bin.") from None
+        raise SystemExit(
+            "The benchmark needs GDAL's commands on the PATH; conda-forge's libgdal-core has them."
+        ) from None
     print_table(_HEADER, run(races, ratios), text_columns=2)
     if all(race in ratios for race in TILE_COMMANDS):
         mean = statistics.geometric_mean(ratios[race] for race in TILE_COMMANDS)

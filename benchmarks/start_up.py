@@ -12,23 +12,13 @@ from pathlib import Path
 from benchmarks.inputs import write_dem
 from benchmarks.measuring import Commands, in_turn, print_table, seconds, terrain_command
 
-_LEAST_PROGRAM = """
-import numba, rasterio, pyproj
-
-@numba.njit(cache=True)
-def double(x):
-    return 2 * x
-
-double(1.0)
-"""
 _JOBS = ["resample --scale 4", "slope", "curvature --scale 4", "resample --crs EPSG:4326", "hillshade --scale 0.5"]
 
 
 def rows(folder: Path) -> Iterator[list[str]]:
-    source, out, cache = write_dem(folder / "dem.tif", 200), folder / "out.tif", folder / "cache"
+    source, out, cache = write_dem(folder / "dem.tif", 300), folder / "out.tif", folder / "cache"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    (folder / "least.py").write_text(_LEAST_PROGRAM)
-    least = Commands([[sys.executable, folder / "least.py"]])
+    least = Commands([[sys.executable, "-c", "import rasterio, pyproj"]])
     least()
     for job in _JOBS:
         name, *flags = job.split()
@@ -40,7 +30,7 @@ def rows(folder: Path) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    print("Commands on 200² pixels, and as multiples of importing numba, rasterio and pyproj and calling a kernel.\n")
+    print("Commands on 300² pixels, and as multiples of importing rasterio and pyproj.\n")
     with tempfile.TemporaryDirectory() as folder:
         print_table(["Command", "First run, s", "Multiple", "Later, s", "Multiple"], rows(Path(folder)))
 

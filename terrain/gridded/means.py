@@ -41,11 +41,12 @@ _AT_ONCE = (5632, 384)
 _WHOLE = 1 - 1e-9
 
 
-def as_means(mapping: LineMapping | PointMapping, method: Method, is_confined: bool, at_centre: bool) -> Probe:
+def as_means(mapping: LineMapping | PointMapping, method: Method, fitter: Fitter, at_centre: bool) -> Probe:
+    is_confined = fitter.is_confined
     fades = isinstance(mapping, PointMapping) or not method.keeps_means
     boxes = None
-    # A confined surface is clipped at its rims, which no weights can do.
-    if method.element.has_cubic_strips and not is_confined:
+    # A confined surface is clipped at its rims, which no weights can do. The classical estimators keep their numbers.
+    if method.element.has_cubic_strips and fitter.is_guarded and not is_confined:
         boxes = boxes_for(mapping, fades, at_centre)
     if isinstance(mapping, PointMapping):
         return boxes or WarpedMeans(mapping, at_centre)

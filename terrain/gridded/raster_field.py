@@ -43,12 +43,12 @@ class RasterField(Field):
         self._heights = self._derivatives = at_centres(mapping)
         averages = _averages(mapping)
         if averages:
-            self._heights = as_means(mapping, method, fitter.is_confined, at_centre=False)
+            self._heights = as_means(mapping, method, fitter, at_centre=False)
         self._map_fitter = self._fitter
         if order and not is_barely_coarser(mapping):
             margin = _MARGIN_OF_MEANS if target.is_even else 0
             self.frame = widened(target, margin)
-            means = as_means(map_between(self.frame, fitter.grid), method, fitter.is_confined, at_centre=True)
+            means = as_means(map_between(self.frame, fitter.grid), method, fitter, at_centre=True)
             self._derivatives = OfMeans(means, self.frame, margin)
         elif order and _coarsest_ratio(mapping) > _FINE_ENOUGH_FOR_WALLS:
             self._map_fitter = self._fitter.for_maps()

@@ -89,8 +89,10 @@ class _Sums:
 
         total = Variable(sum(of_row(j, weights) for j, weights in enumerate(self._down)))
         for j in range(_ALWAYS_REACHED, self._rows):
-            with self._code.when((down.high > j - 1).bits() != 0):
-                total.set(total.get() + of_row(j, _weights_of(down, j, self._cell_height)))
+            is_reached = down.high > j - 1
+            with self._code.when(is_reached.bits() != 0):
+                # A box must not depend on its neighbours in the vector, or tiles would show.
+                total.set(total.get() + np.where(is_reached, of_row(j, _weights_of(down, j, self._cell_height)), 0))
         return [base + total.get() / self._placed.area]
 
 
