@@ -10,6 +10,7 @@ from terrain.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from terrain.api.arrays import from_array
+    from terrain.api.color_relief import color_relief
     from terrain.api.compare import compare
     from terrain.api.contours import contours
     from terrain.api.filling import fill
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Adjuster": "strategies.protocols",
     "GradientEstimator": "strategies.protocols",
+    "color_relief": "api.color_relief",
     "contours": "api.contours",
     "fill": "api.filling",
     "fit": "api.fit",
@@ -74,6 +76,7 @@ __all__ = [
     "TooLargeError",
     "add_to_map",
     "aspect",
+    "color_relief",
     "compare",
     "contours",
     "curvature",

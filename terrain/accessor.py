@@ -9,6 +9,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import xarray as xr
 
 from terrain.api import indices, maps
+from terrain.api.color_relief import color_relief
 from terrain.api.compare import compare
 from terrain.api.contours import contours
 from terrain.api.filling import fill
@@ -55,6 +56,7 @@ class TerrainAccessor:
     tri = _forward(indices.tri)
     roughness = _forward(indices.roughness)
     derive = _forward(maps.derive)
+    color_relief = _forward(color_relief)
     contours = _forward(contours)
     fill = _forward(fill)
     fit = _forward(fit)

@@ -27,7 +27,11 @@ _OF_ANY_MAP = ("units", "north", "azimuth", "altitude", "exaggeration", "multidi
 
 
 def make_maps(source: object, attributes: object, keywords: Keywords) -> xr.Dataset:
-    make = partial(_maps_of_layer, request=request_for(attributes, keywords), keywords=keywords)
+    return fulfil(source, request_for(attributes, keywords), keywords)
+
+
+def fulfil(source: object, request: Request, keywords: Keywords) -> xr.Dataset:
+    make = partial(_maps_of_layer, request=request, keywords=keywords)
     stack = stack_in(source)
     if stack is None:
         return make(source)

@@ -25,8 +25,8 @@ from terrain.io.reading.example import example_raster
 from terrain.io.writing.raster_writer import Destination, writing
 from terrain.io.xarray.coordinates import spatial_dims
 from terrain.io.xarray.labelled import grid_of, raster_of, tags_of, to_dataset
-from terrain.io.xarray.stacks import as_bands
-from terrain.model.band import Band
+from terrain.io.xarray.stacks import as_bands, has_colour_bands
+from terrain.model.band import COLOURS, Band
 from terrain.model.raster import Raster
 from terrain.threads import thread_count
 
@@ -117,6 +117,8 @@ def write(
     grid = grid_of(result)
     layers = [raster_of(data, grid) for data in maps]
     unpackings = [_unpacking(data, layer) for data, layer in zip(maps, layers, strict=True)]
+    if isinstance(result, xr.DataArray) and has_colour_bands(result) and layers[0].decoding == Decoding():
+        unpackings = [Unpacking(band, np.asarray) for band in COLOURS[: len(layers)]]
     inputs = [file for data, layer in zip(maps, layers, strict=True) for file in _files_still_to_read(data, layer)]
     to = Destination(path, overwrite, driver, dtype, creation_options, inputs, thread_count(threads), nodata)
     with writing(to, grid, [band for band, _ in unpackings], tags_of(result)) as writer:

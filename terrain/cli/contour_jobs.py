@@ -11,9 +11,9 @@ from typing import NamedTuple
 from terrain.api.contour_making import tracer_for
 from terrain.api.keywords import Keywords, call_with
 from terrain.api.requests import request_for
-from terrain.api.sources import open_files, open_tiles, surface_on
+from terrain.api.sources import open_files, surface_on
 from terrain.cli.either_kind import as_raster_or_points
-from terrain.cli.folder_jobs import is_folder, job_of, shares_of
+from terrain.cli.folder_jobs import is_folder, job_of, shares_of, tiles_for_folder
 from terrain.cli.jobs import destination
 from terrain.engine.contours.levels import Levels
 from terrain.engine.contours.stream import trace_all, tracing
@@ -60,7 +60,7 @@ def write_contours(source: Sequence[str], target: str, keywords: Keywords, progr
 
     given = as_raster_or_points(
         source,
-        lambda names: _of_rasters(names, request, keywords, is_into_folder),
+        lambda names: _of_rasters(names, request, keywords, to if is_into_folder else None),
         lambda names: _of_points(names, request, keywords),
     )
     raster = given.surface._raster
@@ -77,10 +77,10 @@ def write_contours(source: Sequence[str], target: str, keywords: Keywords, progr
             raster.close()
 
 
-def _of_rasters(names: Sequence[str], request: Request, keywords: Keywords, with_extents: bool) -> _Input:
+def _of_rasters(names: Sequence[str], request: Request, keywords: Keywords, folder: Destination | None) -> _Input:
     extents = {}
-    if with_extents:
-        tiles = open_tiles(names, keywords, ignoring=lambda _: False)
+    if folder is not None:
+        tiles = tiles_for_folder(names, folder, keywords)
         raster = tiles.joined()
         names = [tile.label for tile in tiles.tiles]
         extents = dict(enumerate(tiles.grids))

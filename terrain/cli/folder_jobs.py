@@ -64,7 +64,7 @@ def map_tiles(
     sources: Sequence[str], request: Request, to: Destination, keywords: Keywords, progress: Progress | None
 ) -> None:
     """Each tile keeps its own grid. If another is asked for, each gets its part of that one."""
-    tiles = open_tiles(sources, keywords, _is_earlier_output(sources, os.fspath(to.path)))
+    tiles = tiles_for_folder(sources, to, keywords)
     if request.target == Target():
         divisions = list(_on_own_grids(tiles, request, keywords))
     else:
@@ -74,6 +74,10 @@ def map_tiles(
     files = [file for tile in tiles.tiles for file in tile.files]
     names = [tile.label for tile in tiles.tiles]
     write_folder(divisions, names, replace(to, inputs=(*to.inputs, *files)), keywords, progress)
+
+
+def tiles_for_folder(sources: Sequence[str], to: Destination, keywords: Keywords) -> TileSet:
+    return open_tiles(sources, keywords, _is_earlier_output(sources, os.fspath(to.path)))
 
 
 def shares_of(target: Grid, extents: Mapping[int, Grid]) -> list[Share]:
@@ -99,7 +103,8 @@ def write_folder(
     for plan, shares, identify in divisions:
         sheets = []
         for number, window, grid in shares:
-            job = _digest(__version__, options, plan.bands, grid.shape, grid.transform[:6], identify(window))
+            place = (grid.shape, grid.transform[:6])
+            job = _digest(__version__, options, plan.bands, plan.painter and plan.tags, place, identify(window))
             if not is_complete(paths[number], job):
                 sheets.append(Sheet(window, grid, replace(to, path=paths[number], inputs=()), job))
         if sheets:

@@ -114,6 +114,15 @@ levels = together(
     click.option("--levels", type=_LEVELS, help=_help("levels")),
     click.option("--base", type=float, metavar="HEIGHT", help=_help("base")),
 )
+colours = together(
+    click.option("--colors", metavar="NAME|FILE", help=_help("colors")),
+    click.option("--shade", is_flag=True, help=_help("shade")),
+    click.option("-a", "--attribute", metavar="NAME", help=_help("attribute")),
+    click.option("--vmin", type=float, metavar="VALUE", help=_help("vmin")),
+    click.option("--vmax", type=float, metavar="VALUE", help=_help("vmax")),
+    click.option("--match", metavar="NAME", help=_help("match")),
+    click.option("--no-alpha", is_flag=True, help="Writes only red, green and blue, as JPEG needs. Voids are black."),
+)
 any_attribute = together(units, north, light, bearings, radius, algorithm)
 
 source_crs_and_nodata = together(
@@ -141,13 +150,15 @@ _creation_options = click.option(
     callback=as_pairs,
     help="A creation option of the driver; repeat it for more.",
 )
+_driver = click.option("--driver", metavar="NAME", help=_help("driver"))
 raster_output = together(
-    click.option("--driver", metavar="NAME", help=_help("driver")),
+    _driver,
     click.option("--dtype", metavar="TYPE", help=_help("dtype")),
     click.option("--nodata", "--dst-nodata", "nodata", type=float, metavar="VALUE", help=_help("nodata")),
     _creation_options,
     overwrite,
 )
+picture_output = together(_driver, _creation_options, overwrite)
 line_output = together(
     click.option("--3d", "has_z", is_flag=True, help="Gives each vertex its level as z. DXF always has that."),
     click.option("--driver", metavar="NAME", help="GDAL's name for the format. By default the extension chooses it."),

@@ -103,6 +103,26 @@ def derive(source: Sequence[str], target: str, attributes: Sequence[str], **keyw
     _write(source, target, attributes, keywords)
 
 
+@click.command(
+    epilog=example(
+        "terrain color-relief dem.tif relief.tif --shade",
+        "terrain color-relief dem.tif relief.tif --colors ramp.txt",
+        "terrain color-relief dem.tif steep.tif -a slope --colors YlOrRd --vmax 45",
+    )
+)
+@together(_files, options.colours, options.any_attribute, options.target_grid, options.raster_surface)
+@together(options.ground, options.raster_input, options.picture_output, options.running)
+def color_relief(source: Sequence[str], target: str, **keywords: object) -> None:
+    """Colour the heights, or any map, as a georeferenced picture.
+
+    A colour file may also stand between IN and OUT, as in gdaldem.
+    """
+    with working(target, bool(keywords["quiet"])) as progress:
+        from terrain.cli.relief_jobs import colour_raster
+
+        colour_raster(source, target, keywords, progress)
+
+
 @click.command(epilog=example("terrain fill dem.tif whole.tif --max-size 50 --filled mask.tif"))
 @together(_files, options.filling, options.raster_input, options.raster_output, options.running)
 def fill(source: Sequence[str], target: str, max_size: int, filled: str | None, **keywords: object) -> None:

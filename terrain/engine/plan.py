@@ -11,6 +11,7 @@ import numpy as np
 
 from terrain.engine.doubts import shares_pixels, warn_if_bearings
 from terrain.engine.outputs import Outputs
+from terrain.engine.painter import Painter
 from terrain.errors import warn
 from terrain.grid.cutline import Cutline
 from terrain.grid.grid import Grid
@@ -53,7 +54,11 @@ def make_plan(surface: Surface, request: Request) -> Plan:
     metric = MetricOnGrid(outputs.metric(field.frame), grid) if outputs.order else None
     surroundings = surface._field(widened(grid, outputs.halo), 0) if outputs.halo else None
     cutline = request.target.cutline_for(surface._grid, grid)
-    return Plan(grid, tags, outputs, field, metric, surroundings, surface._dtype, cutline)
+    painter = None
+    if request.colouring is not None:
+        painter = Painter(request.colouring, outputs.bands[0])
+        tags |= request.colouring.tags(outputs.bands[0].name)
+    return Plan(grid, tags, outputs, field, metric, surroundings, surface._dtype, cutline, painter)
 
 
 @dataclass(frozen=True)
@@ -70,10 +75,12 @@ class Plan:
     """The heights on the grid widened by the attributes' halo, if they have one."""
     dtype: np.dtype
     cutline: Cutline | None = None
+    painter: Painter | None = None
+    """Set if the result is a picture of the outputs."""
 
     @property
     def bands(self) -> tuple[Band, ...]:
-        return self.outputs.bands
+        return (self.painter or self.outputs).bands
 
     @property
     def tile_shape(self) -> tuple[int, int]:
@@ -100,7 +107,7 @@ class Plan:
             raise ValueError("Each band needs an array in the shape of the window.")
         has_data = False
         for tile in window.tiles(self.tile_shape):
-            has_data |= self._compute_inside(tile, [plane[tile.within(window)] for plane in out])
+            has_data |= self._compute_bands(tile, [plane[tile.within(window)] for plane in out])
         return Seen(has_data, self.source.notices if self.source else ())
 
     def reach(self, window: Window) -> list[Window]:
@@ -126,13 +133,21 @@ class Plan:
             self.surroundings.prepare()
         return self
 
+    def _compute_bands(self, tile: Window, out: Planes) -> bool:
+        if self.painter is None:
+            return self._compute_inside(tile, out)
+        maps = [np.empty(tile.shape, band.dtype) for band in self.outputs.bands]
+        has_data = self._compute_inside(tile, maps)
+        self.painter.draw(maps, out)
+        return has_data
+
     def _compute_inside(self, tile: Window, out: Planes) -> bool:
         """The mask is cut from the finished maps, so those at its edge have seen the ground outside it."""
         if self.cutline is None:
             return self._compute_tile(tile, out)
         outside = ~self.cutline.inside(tile)
         has_data = not outside.all() and self._compute_tile(tile, out)
-        for band, plane in zip(self.bands, out, strict=True):
+        for band, plane in zip(self.outputs.bands, out, strict=True):
             np.copyto(plane, np.nan if band.dtype.kind == "f" else band.nodata or 0, where=outside)
         return has_data
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,3 +36,11 @@ class Band:
         if self.nodata is None:
             return values
         return np.where(self.voids(values), np.float32(np.nan), values)
+
+
+COLOURS = tuple(Band(name, np.dtype(np.uint8), "", name) for name in ("red", "green", "blue", "alpha"))
+"""The bands of a picture. Its voids are transparent, so no value stands for no data."""
+
+
+def is_picture(bands: Sequence[Band]) -> bool:
+    return tuple(bands) in (COLOURS, COLOURS[:3])

@@ -32,6 +32,8 @@ class Raster(ABC):
     files: tuple[str, ...] = ()
     """Everything that is read: files, their sidecars, and the sources of a VRT."""
     is_georeferenced: bool = True
+    void_codes: tuple[float, ...] = ()
+    """The stored numbers that mean no data. They are never read, but a colour file may name them."""
     chunks: Chunks | None = None
     """Set if results are to be lazy."""
 

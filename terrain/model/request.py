@@ -10,6 +10,7 @@ from terrain.errors import choose
 from terrain.grid.targets import Target
 from terrain.model import defaults
 from terrain.model.attribute import Attribute
+from terrain.model.palette import Colouring
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,3 +39,4 @@ class Request:
     attributes: tuple[Attribute, ...]
     target: Target = field(default_factory=Target)
     ground: Ground = field(default_factory=Ground)
+    colouring: Colouring | None = None

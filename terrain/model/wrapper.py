@@ -25,6 +25,7 @@ class Wrapper(Raster):
         self.label = inner.label
         self.files = inner.files
         self.is_georeferenced = inner.is_georeferenced
+        self.void_codes = inner.void_codes
         self.chunks = inner.chunks
 
     def read(self, window: Window) -> Plane:

@@ -31,6 +31,7 @@ class Mosaic(Raster):
         self.label = describe([piece.tile.label for piece in pieces])
         self.files = tuple(file for piece in pieces for file in piece.tile.files)
         self.is_georeferenced = all(piece.tile.is_georeferenced for piece in pieces)
+        self.void_codes = tuple({code for piece in pieces for code in piece.tile.void_codes})
         self._pieces = pieces
         self._places = np.array([piece.place for piece in pieces])
         self._cache = cache

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 from affine import Affine
 from matplotlib.transforms import Affine2D, Transform
 from pyproj import CRS
 
+from terrain.api.colour_limits import Kind
 from terrain.attributes import ATTRIBUTES
 from terrain.grid.crs import full_turn, unit_size
 from terrain.grid.grid import Bounds, Grid
@@ -18,9 +18,6 @@ from terrain.model.quantity import ELEVATION
 
 DERIVED = tuple(name for name in ATTRIBUTES if name != ELEVATION)
 """The names of the maps that are not heights."""
-
-
-Kind = Literal["heights", "depths", "difference", "attribute", "other"]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from terrain.api.veil import veil_of
 from terrain.attributes.hillshade import Hillshade
 from terrain.kernels.on_ground import Derivatives
 from terrain.kernels.planes import Plane
@@ -16,10 +17,6 @@ from terrain.views.layer import Layer, stretch_of
 # Heights are stretched until the steeper slopes have this grade, so that a plain and an ocean floor both show.
 _STEEP_GRADE = 0.75
 _STEEP_PERCENTILE = 90
-_SHADOW = np.array([0.09, 0.09, 0.18], np.float32)
-_HIGHLIGHT = np.array([1.0, 0.99, 0.93], np.float32)
-_DEEPEST_SHADOW = 0.72
-_BRIGHTEST_HIGHLIGHT = 0.75
 
 
 class Light(NamedTuple):
@@ -47,15 +44,7 @@ def shade_of(east: Plane, north: Plane, light: Light) -> Plane:
 
 
 def veil(shade: Plane, light: Light) -> Plane:
-    """RGBA from a hillshade: dark in shadow, pale in the sun, and clear on level ground, where colours stay true."""
-    on_level_ground = max(math.sin(math.radians(light.altitude)), 0.05)
-    brightness = (shade - 1) / 254
-    excess = np.nan_to_num(brightness - on_level_ground).astype(np.float32)
-    is_shadow = excess < 0
-    rgba = np.empty((*shade.shape, 4), np.float32)
-    rgba[..., :3] = np.where(is_shadow[..., None], _SHADOW, _HIGHLIGHT)
-    rgba[..., 3] = np.where(is_shadow, -excess * _DEEPEST_SHADOW / on_level_ground, excess * _BRIGHTEST_HIGHLIGHT)
-    return rgba
+    return veil_of(shade, math.sin(math.radians(light.altitude)))
 
 
 def veiled(colours: Plane, over: Plane) -> Plane:

@@ -19,7 +19,19 @@ from terrain.grid.targets import Target
 from terrain.gridded.method import Method
 
 FUNCTIONS = [name for name in terrain.__all__ if inspect.isfunction(getattr(terrain, name))]
-MAPS = ["derive", "resample", "slope", "aspect", "hillshade", "curvature", "tpi", "tri", "roughness", "contours"]
+MAPS = [
+    "derive",
+    "resample",
+    "slope",
+    "aspect",
+    "hillshade",
+    "curvature",
+    "tpi",
+    "tri",
+    "roughness",
+    "contours",
+    "color_relief",
+]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

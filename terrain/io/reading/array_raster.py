@@ -52,6 +52,7 @@ class ArrayRaster(_DecodedRaster):
         self.grid = grid
         self.meaning = meaning or Meaning()
         self.decoding = decoding or Decoding()
+        self.void_codes = self.decoding.nodata
         glimpse = self._glimpse if self.dask_array is None else None
         self.dtype = self.decoding.dtype_for(array.dtype, self.label, glimpse)
         self.sentinels = SentinelWatch(self.label)

@@ -89,6 +89,7 @@ class FileRaster(Raster):
     sentinels: SentinelWatch
 
     def __post_init__(self) -> None:
+        self.void_codes = self.decoding.nodata
         self._handles = HandlePool(partial(_reopen, self.label, self.layout), self.layout.handles)
         self._blocks = BlockCache(self.grid.shape, self.layout.block, self.dtype, self.layout.sequential)
 

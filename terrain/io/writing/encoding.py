@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 from terrain.errors import OptionError
 from terrain.io.writing.account import Account
 from terrain.io.writing.losses import Losses
-from terrain.model.band import Band
+from terrain.model.band import Band, is_picture
 from terrain.model.statistics import Statistics
 
 DTYPES = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64")
@@ -42,6 +42,10 @@ class Encoding:
         cls, bands: Sequence[Band], dtype: DTypeLike | None, nodata: float | None = None, *, allow_nan: bool
     ) -> Encoding:
         stored = np.result_type(*(band.dtype for band in bands)) if dtype is None else _parse(dtype)
+        if is_picture(bands):
+            if stored != np.uint8 or nodata is not None:
+                raise OptionError("A picture is stored as bytes, and its voids are transparent; drop dtype and nodata.")
+            return cls(stored, np.nan)
         if nodata is not None:
             return cls(stored, _as_stored(nodata, stored), is_nodata_chosen=True)
         if stored.kind == "f":
@@ -52,6 +56,11 @@ class Encoding:
         limits = np.iinfo(stored)
         # Unsigned types give up their highest value, since 0 is sea level.
         return cls(stored, limits.min if stored.kind == "i" else limits.max)
+
+    @property
+    def declared_nodata(self) -> float | None:
+        """A picture has none."""
+        return None if self.dtype.kind != "f" and math.isnan(self.nodata) else self.nodata
 
     def keeps(self, band: Band) -> bool:
         """Whether a band is stored as it is."""

@@ -13,7 +13,7 @@ from rasterio.io import get_writer_for_driver
 
 from terrain.errors import OptionError
 from terrain.io.writing.encoding import Encoding
-from terrain.model.band import Band
+from terrain.model.band import COLOURS, Band, is_picture
 
 NAN_DRIVERS = {"GTiff", "COG", "netCDF", "Zarr"}
 """Readers of the other formats expect a number for no data."""
@@ -27,6 +27,7 @@ _ONLY_TYPES = {
     "PNG": ("uint16", "uint8"),
     "JP2OpenJPEG": ("int16", "uint16", "uint8", "int32", "uint32"),
 }
+_OPAQUE = {"JPEG", "BMP"}
 _LEVEL_OPTIONS = {"GTiff": "ZLEVEL", "COG": "LEVEL"}
 _PREDICTED = {"DEFLATE", "LZW", "ZSTD"}
 _LOSSY_DRIVERS = {"JPEG", "WEBP", "JP2OpenJPEG", "GRIB", "BT", "Terragen"}
@@ -51,7 +52,11 @@ def choose_driver(path: str | os.PathLike[str], driver: str | None) -> str:
     return name
 
 
-def check_type(driver: str, encoding: Encoding) -> None:
+def check_type(driver: str, encoding: Encoding, bands: Sequence[Band]) -> None:
+    if driver in _OPAQUE and tuple(bands) == COLOURS:
+        raise OptionError(
+            f"The {driver} format has no transparency; write a .png or a .tif, or give --no-alpha (picture[:3])."
+        )
     allowed = _ONLY_TYPES.get(driver)
     if allowed and encoding.dtype.name not in allowed:
         raise OptionError(
@@ -103,9 +108,18 @@ def _predictor(driver: str, encoding: Encoding) -> str:
     return "2"
 
 
+def tiff_layout(bands: Sequence[Band]) -> dict[str, str]:
+    if not is_picture(bands):
+        return {"TILED": "YES", "INTERLEAVE": "BAND", "PHOTOMETRIC": "MINISBLACK"}
+    layout = {"TILED": "YES", "INTERLEAVE": "PIXEL", "PHOTOMETRIC": "RGB"}
+    if tuple(bands) == COLOURS:
+        layout["ALPHA"] = "YES"
+    return layout
+
+
 def _layout_options(driver: str, bands: Sequence[Band]) -> dict[str, str]:
     if driver == "GTiff":
-        return {"TILED": "YES", "INTERLEAVE": "BAND", "PHOTOMETRIC": "MINISBLACK"}
+        return tiff_layout(bands)
     if any(band.name == "aspect" for band in bands):
         return {"RESAMPLING": "NEAREST"}  # The mean of 1° and 359° would face south.
     return {"RESAMPLING": "AVERAGE"}

@@ -112,7 +112,7 @@ def writing(
     shown = os.fspath(to.path)
     driver = formats.choose_driver(to.path, to.driver)
     encoding = Encoding.of(bands, to.dtype, to.nodata, allow_nan=driver in formats.NAN_DRIVERS)
-    formats.check_type(driver, encoding)
+    formats.check_type(driver, encoding, bands)
     options = formats.options_for(driver, encoding, bands, to.creation_options, to.threads)
     _require_even(grid)
     _require_space(target, grid, len(bands) * encoding.dtype.itemsize, driver, options)
@@ -122,7 +122,7 @@ def writing(
         tiff_options = options
         if driver != "GTiff":
             tiff = made.with_name(f"{made.stem}-whole.tif")
-            tiff_options = {"TILED": "YES", "INTERLEAVE": "BAND"}
+            tiff_options = formats.tiff_layout(bands)
         with environment(), catching_libtiff, listening:
             dataset = _create(tiff, grid, len(bands), encoding, tiff_options, georeferenced)
             writer = RasterWriter(dataset, bands, encoding, shown)
@@ -196,7 +196,7 @@ def _create(
                 width=grid.shape[1],
                 count=count,
                 dtype=encoding.dtype,
-                nodata=encoding.nodata,
+                nodata=encoding.declared_nodata,
                 transform=grid.transform if placed else None,
                 crs=grid.crs.to_wkt() if grid.crs else None,
                 **options,
