@@ -128,7 +128,7 @@ def _given_points(x: object, y: object, z: object, crs: CRS | None) -> Points:
     if y is not None and z is not None:
         return Points(cast(Floats, x), cast(Floats, y), cast(Floats, z), crs)
     if y is None and z is None and isinstance(x, Points):
-        return Points.of(x.x, x.y, x.z, crs or x.crs, x.meaning.yielding_to(crs))
+        return Points.of(x.x, x.y, x.z, crs or x.crs, x.meaning.yielding_to(crs, x.crs))
     if y is None and isinstance(z, str | None) and (is_geo_table(x) or is_paths(x)):
         return read_points(cast(Paths, x), columns=z, crs=crs)
     raise InputError("Give x, y and z as three arrays; or, alone, what read_points returns, a GeoDataFrame or a path.")

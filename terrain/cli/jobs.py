@@ -18,7 +18,7 @@ from terrain.engine.sampling import sample
 from terrain.errors import InputError, OptionError, warn
 from terrain.grid.crs import parse_crs
 from terrain.grid.numbers import whole_number
-from terrain.grid.projection import project
+from terrain.grid.projection import reproject
 from terrain.io.file_kinds import RASTERS
 from terrain.io.listing import describe, list_files
 from terrain.io.reading.raster_file import files_of
@@ -73,7 +73,7 @@ def sample_raster(
         raise InputError(
             f"The points are in {points.crs.name}, but {describe(source)} has no CRS; give it with --src-crs."
         )
-    x, y = project(points.crs, surface.crs, points.x, points.y)
+    x, y = reproject(points.crs, surface.crs, points.x, points.y)
     added = {band.name: band.as_floats(values) for band, values in sample(surface, x, y, request)}
     voids = np.count_nonzero(np.all([np.isnan(values) for values in added.values()], axis=0))
     if voids:

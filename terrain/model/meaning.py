@@ -51,11 +51,15 @@ class Meaning:
             return self
         return replace(self, unit=chosen_unit(z_unit).name, is_unit_chosen=True)
 
-    def yielding_to(self, given: CRS | None) -> Meaning:
-        """Without what is overruled by a CRS that the user gives."""
-        if not has_vertical(given):
+    def yielding_to(self, given: CRS | None, own: CRS | None = None) -> Meaning:
+        """Under a CRS that the user gives in place of the source's `own`. If it is flat, the unit and the sign stay."""
+        if has_vertical(given):
+            return replace(self, unit=None, positive=None)
+        unit = vertical_unit(own)
+        if given is None or unit is None:
             return self
-        return replace(self, unit=None, positive=None)
+        positive = self.positive or ("down" if direction_of(own) == "down" else None)
+        return replace(self, unit=self.unit if self.is_unit_chosen else unit.name, positive=positive)
 
     def under(self, crs: CRS | None) -> Quantity:
         """What the numbers are, in a source with this CRS."""

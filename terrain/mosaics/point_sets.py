@@ -13,7 +13,7 @@ from terrain.errors import InputError, OptionError
 from terrain.grid.crs import same_plane
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.memory import require_memory
-from terrain.grid.projection import project
+from terrain.grid.projection import Operation
 from terrain.io.listing import describe
 from terrain.io.points.boxes import are_within, box_of, extent_of
 from terrain.io.points.columns import ColumnsOption
@@ -92,8 +92,9 @@ def _joined(names: Sequence[str], parts: Sequence[Points], z_unit: str | None) -
     statements = [Statement.of(name, part.meaning, part.crs) for name, part in zip(names, parts, strict=True)]
     agreement = Agreement(statements, z_unit)
     crs, meaning = agreement.labels(statements[0])
+    operations = _operations(parts, crs)
     converted = {
-        number: _converted(part, statement.label, crs, agreement.factor(statement, statements[0]))
+        number: _converted(part, statement.label, crs, operations, agreement.factor(statement, statements[0]))
         for number, (part, statement) in enumerate(zip(parts, statements, strict=True))
         if part.x.size
     }
@@ -102,10 +103,26 @@ def _joined(names: Sequence[str], parts: Sequence[Points], z_unit: str | None) -
     return PointSet(Points.of(x, y, z, crs, meaning), extents)
 
 
-def _converted(points: Points, name: str, crs: CRS | None, factor: float) -> Points:
+def _operations(parts: Sequence[Points], crs: CRS | None) -> dict[str, Operation]:
+    """One for all the files in each other CRS, by its spelling, so that no step shows between them."""
+    foreign: dict[str, list[Points]] = {}
+    for part in parts:
+        if part.crs is not None and part.x.size and not same_plane(part.crs, crs):
+            foreign.setdefault(part.crs.srs, []).append(part)
+    operations = {}
+    for spelling, group in foreign.items():
+        assert crs is not None
+        x = np.concatenate([part.x for part in group])
+        y = np.concatenate([part.y for part in group])
+        operations[spelling] = Operation.for_points(CRS(spelling), crs, x, y)
+        operations[spelling].warn_if_ballpark()
+    return operations
+
+
+def _converted(points: Points, name: str, crs: CRS | None, operations: dict[str, Operation], factor: float) -> Points:
     x, y, z = points
-    if crs is not None and not same_plane(points.crs, crs):
-        x, y = project(points.crs, crs, x, y)
+    if crs is not None and points.crs is not None and points.crs.srs in operations:
+        x, y = operations[points.crs.srs].forward(x, y)
         if np.isnan(x).any():
             raise InputError(f"{name} has points where {crs.name}, the CRS of the first file, is not defined.")
     if factor != 1:

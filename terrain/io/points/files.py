@@ -56,6 +56,8 @@ def read_point_file(
         if heights:
             points = _with_heights(name, points, src_nodata)
         _check_degrees(name, points, None)
+        if heights and columns is None:
+            _check_depths(name, points, "--columns with a minus sign before the field's name")
         return points, None if heights else fields
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Points are read from a path or a GeoDataFrame, not from a {type(path).__name__}.")
@@ -85,7 +87,8 @@ def read_point_file(
     if table:
         _check_map_unit(name, points, table)
     if heights and table and columns is None:
-        _check_depths(name, points, table)
+        x, y, z = table.columns.indices
+        _check_depths(name, points, f"--columns {x + 1},{y + 1},-{z + 1}")
     return points, table
 
 
@@ -181,11 +184,10 @@ def _check_map_unit(name: str, points: Points, table: Table) -> None:
         )
 
 
-def _check_depths(name: str, points: Points, table: Table) -> None:
-    x, y, z = table.columns.indices
+def _check_depths(name: str, points: Points, way_out: str) -> None:
     quantity = points.meaning.under(points.crs)
     if quantity.name == DEPTH and not quantity.is_downward and np.count_nonzero(points.z > 0) > points.z.size / 2:
         warn(
             f"{name}: the depths are positive and are used as they are, so the deepest point is the highest; "
-            f"--columns {x + 1},{y + 1},-{z + 1} (columns= in Python) turns them into heights."
+            f"{way_out} (columns= in Python) turns them into heights."
         )

@@ -29,7 +29,7 @@ from terrain.io.reading.colour_codes import ColourCode, choose_code
 from terrain.io.reading.decoding import GLIMPSE, Decoding, SentinelWatch, nodata_with
 from terrain.io.reading.file_checks import check_contents, explain_unreadable
 from terrain.io.reading.gdal_names import is_archive, name_for_gdal
-from terrain.io.reading.georeferencing import Placement, Turn, place
+from terrain.io.reading.georeferencing import Placement, Turn, crs_of, place
 from terrain.io.reading.handles import HandlePool
 from terrain.io.reading.head_start import take_decoded
 from terrain.io.reading.spellings import anchored, local_path, size_and_time
@@ -240,7 +240,7 @@ def band_of(dataset: DatasetReader, shown: str, name: str, wishes: Wishes, files
         grid=placement.grid,
         is_georeferenced=placement.is_georeferenced,
         dtype=dtype,
-        meaning=meaning.yielding_to(wishes.crs),
+        meaning=meaning.yielding_to(wishes.crs, wishes.crs and crs_of(dataset)),
         decoding=decoding,
         layout=layout,
         access=Access.afresh(shown, files),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from terrain.errors import InputError, OptionError, warn
+from terrain.grid.vertical import has_vertical
 from terrain.io.points import names
 from terrain.io.points.columns import ColumnsOption, height_meaning
 from terrain.io.points.decimals import is_no_value
@@ -47,11 +48,12 @@ def read_vector_points(
     is_new = ~(is_last & is_ring[part])
     x, y, z = np.ascontiguousarray(vertices[is_new].T)
     fields = {name: values[owners[part[is_new]]] for name, values in features.fields.items()}
-    crs = crs or features.crs
     meaning = Meaning()
     if heights:
-        z, meaning = _heights(features, z, fields, _chosen(columns), crs)
-    return Points.of(x, y, z, crs, meaning), fields, features.label
+        z, meaning = _heights(features, z, fields, _chosen(columns), crs or features.crs)
+    if not has_vertical(crs):
+        meaning = meaning.yielding_to(crs, features.crs)
+    return Points.of(x, y, z, crs or features.crs, meaning), fields, features.label
 
 
 def _chosen(columns: ColumnsOption) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 
 import xarray as xr
@@ -27,11 +28,14 @@ class ZarrRaster(ArrayRaster):
     def __init__(self, path: str, band: BandChoice, crs: CRS | None, nodata: float | None) -> None:
         folder = os.path.abspath(os.path.expanduser(path))
         data = _variable(_opened(folder, path), path, band)
+        own_crs = None
         if crs is not None:
+            with suppress(InputError):
+                own_crs = grid_of(data).crs
             data = data.drop_vars([name for name, value in data.coords.items() if not value.ndim]).assign_attrs(crs=crs)
         decoding = pending_decoding(data)
         decoding = replace(decoding, nodata=nodata_with(decoding.nodata, nodata))
-        meaning = Meaning.stated_by(data.name, data.attrs).yielding_to(crs)
+        meaning = Meaning.stated_by(data.name, data.attrs).yielding_to(crs, own_crs)
         self.label = path
         self.files = (folder,)
         self._variable_folder = os.path.join(folder, str(data.name))
