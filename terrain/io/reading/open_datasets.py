@@ -27,6 +27,8 @@ from terrain.io.reading.spellings import local_path
 from terrain.model.raster import Raster
 
 _KINDS = (DatasetReader, DatasetWriter, BufferedDatasetWriter, WarpedVRT)
+_THROUGH_PYTHON = ("/vsiriopener", "/vsipythonfilelike")
+"""How the names start of datasets that were opened with `opener=`, or from a file object."""
 _ONE_READER = threading.RLock()
 """For all of them, since a WarpedVRT reads through the handle of its source."""
 
@@ -60,7 +62,8 @@ def raster_of_dataset(
             _warn_of_stripes(dataset)
             if src_nodata is None:
                 _warn_of_zeros_outside(dataset, raster.layout.band)
-    return _BorrowedRaster(dataset=dataset, **(raster.fields | {"access": Access(dataset.name, ())}))
+    raster.access = Access(dataset.name, ())  # A handle of the caller's cannot be opened again for another try.
+    return _BorrowedRaster(dataset=dataset, **raster.fields)
 
 
 def grid_of_dataset(dataset: DatasetReader) -> Grid:
@@ -115,7 +118,9 @@ def _borrowed(dataset: DatasetReader) -> Iterator[None]:
 
 def _is_just_its_file(dataset: DatasetReader) -> bool:
     """Its name may have come to mean another file, after a change of folder."""
-    if type(dataset) is not DatasetReader or dataset.options or local_path(dataset.name) is None:
+    if type(dataset) is not DatasetReader or dataset.options or dataset.name.startswith(_THROUGH_PYTHON):
+        return False
+    if local_path(dataset.name) is None:
         return False
     with suppress(*GDAL_ERRORS, ValueError), open_dataset(dataset.name) as again:
         if (again.count, again.shape, again.transform) != (dataset.count, dataset.shape, dataset.transform):

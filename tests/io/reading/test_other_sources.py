@@ -63,6 +63,14 @@ def test_datasets_in_memory_make_a_mosaic():
         assert not b.closed
 
 
+def test_a_dataset_that_python_opens_is_read_on_any_thread():
+    heights = noise((1200, 1200))
+    save("large.tif", heights, tiled=True)
+    with rasterio.open("large.tif", opener=open) as dataset:
+        assert_array_equal(terrain.resample(dataset, threads=4), heights)
+        assert_array_equal(terrain.read(dataset, chunks=400), heights)
+
+
 def test_a_warped_vrt_is_read_as_rasterio_reads_it():
     with rasterio.open("a.tif") as source:
         with WarpedVRT(source, crs="EPSG:3035", nodata=-1, resampling=Resampling.cubic) as warped:
