@@ -9,6 +9,7 @@ import numpy as np
 
 from terrain.errors import InputError
 from terrain.grid.grid import Grid
+from terrain.grid.projection import operation_between
 from terrain.model.raster import Raster
 from terrain.mosaics.agreement import Agreement, Statement
 from terrain.mosaics.arrangement import Arrangement, extended, finest, group_by_grid
@@ -81,6 +82,8 @@ class TileSet:
         places = {number: arrangement.places[number] for number in group.places.keys() & arrangement.places.keys()}
         if index not in self._alone:
             self._alone[index] = self._mosaic(group, group)
+        if operation := operation_between(self._alone[index].grid, arrangement.grid):
+            operation.warn_if_ballpark()
         supply = Resampled(self._alone[index], arrangement.grid, around(list(places.values())))
         factor = self._agreement.factor(self._reference(group), reference)
         return {number: Piece(self.tiles[number], place, supply, factor) for number, place in places.items()}

@@ -78,3 +78,10 @@ def test_files_of_points_share_one_datum_operation(tmp_path):
         geopandas.GeoDataFrame(geometry=geometry, crs=crs).to_file(tmp_path / f"{name}.gpkg")
     points = terrain.read_points([tmp_path / f"{name}.gpkg" for name in files])
     assert points.y[4] - points.y[2] == pytest.approx(0.06, abs=1e-5)
+
+
+def test_a_mosaic_across_a_ballpark_shift_is_named_in_a_warning(tmp_path):
+    unshifted = CRS("+proj=utm +zone=33 +ellps=intl")
+    tiles = [save(tmp_path / "a.tif", DEEPENING), save(tmp_path / "b.tif", DEEPENING, crs=unshifted)]
+    with pytest.warns(TerrainWarning, match="ballpark"):
+        terrain.read(tiles)
