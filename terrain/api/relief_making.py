@@ -21,7 +21,7 @@ from terrain.engine.plan import make_plan
 from terrain.engine.survey import survey
 from terrain.errors import OptionError, choose
 from terrain.grid.numbers import number
-from terrain.io.colour_files import read_colour_file
+from terrain.io.colours.files import read_colour_file
 from terrain.kernels.planes import Plane
 from terrain.model import defaults
 from terrain.model.palette import Colouring, Palette

@@ -14,7 +14,7 @@ from terrain.cli.folder_jobs import is_folder, map_tiles, tiles_for_folder
 from terrain.cli.jobs import destination, write_file
 from terrain.engine.into_files import Progress
 from terrain.engine.plan import make_plan
-from terrain.io.colour_files import SUFFIXES
+from terrain.io.colours.files import SUFFIXES
 from terrain.io.writing.atomic import check_output
 from terrain.io.writing.formats import choose_driver
 
