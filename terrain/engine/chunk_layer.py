@@ -22,24 +22,24 @@ class ChunkLayer(Layer):
         self, name: str, chunks: Chunks, task_for: Callable[[ChunkIndex], tuple], shared: Mapping[Key, object]
     ) -> None:
         super().__init__()
-        self.shared = shared
+        self._shared = shared
         self._name = name
         self._counts = [len(sizes) for sizes in chunks]
         self._task_for = task_for
 
     def __contains__(self, key: object) -> bool:
-        return self._index_in(key) is not None or key in self.shared
+        return self._index_in(key) is not None or key in self._shared
 
     def __getitem__(self, key: Key) -> object:
         index = self._index_in(key)
-        return self.shared[key] if index is None else self._task_for(index)
+        return self._shared[key] if index is None else self._task_for(index)
 
     def __iter__(self) -> Iterator[Key]:
-        yield from self.shared
+        yield from self._shared
         yield from product([self._name], *map(range, self._counts))
 
     def __len__(self) -> int:
-        return len(self.shared) + prod(self._counts)
+        return len(self._shared) + prod(self._counts)
 
     def is_materialized(self) -> bool:
         return False
@@ -50,7 +50,7 @@ class ChunkLayer(Layer):
     def cull(self, keys: set[Key], all_hlg_keys: Collection[Key]) -> tuple[Layer, Mapping[Key, set[Key]]]:
         """dask's own way would make each task twice."""
         wanted = {key: self[key] for key in keys if key in self}
-        return MaterializedLayer({**self.shared, **wanted}, self.annotations).cull(set(wanted), all_hlg_keys)
+        return MaterializedLayer({**self._shared, **wanted}, self.annotations).cull(set(wanted), all_hlg_keys)
 
     def _index_in(self, key: object) -> ChunkIndex | None:
         if not isinstance(key, tuple) or len(key) != 3 or key[0] != self._name:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from operator import getitem
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def rasters_behind(array: DaskArray) -> dict[str, Raster]:
 
     layers = getattr(array.dask, "layers", {})
     return {
-        name: layer[name + _SOURCE]
+        name: cast(Raster, layer[name + _SOURCE])
         for name, layer in layers.items()
         if isinstance(layer, ChunkLayer) and name + _SOURCE in layer
     }

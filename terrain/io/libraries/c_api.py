@@ -1,4 +1,4 @@
-"""The few functions of GDAL and libtiff that rasterio does not offer. Calls release the GIL."""
+"""The few functions of GDAL and libtiff that rasterio does not offer. Calls that may wait release the GIL."""
 
 from __future__ import annotations
 
@@ -42,6 +42,8 @@ _SIGNATURES: dict[str, tuple] = {
     "VSIIngestFile": (ctypes.c_int, _POINTER, _TEXT, _POINTER, _POINTER, ctypes.c_int64),
 }
 """The type of the result, and then those of the arguments."""
+_INSTANT = {"CPLGetThreadLocalConfigOption", "CPLSetThreadLocalConfigOption"}
+"""They keep the GIL. Each block that is read calls them a dozen times, and to get the GIL back can take 5 ms."""
 
 
 @cache
@@ -59,12 +61,10 @@ def _libraries() -> list[ctypes.CDLL]:
 @cache
 def c_function(name: str) -> Callable[..., Any] | None:
     """None where this build of rasterio hides it."""
+    prototype = ctypes.PYFUNCTYPE if name in _INSTANT else ctypes.CFUNCTYPE
     for library in _libraries():
-        function = getattr(library, name, None)
-        if function is not None:
-            function.restype, *argument_types = _SIGNATURES[name]
-            function.argtypes = argument_types
-            return function
+        with suppress(AttributeError):
+            return prototype(*_SIGNATURES[name])((name, library))
     return None
 
 

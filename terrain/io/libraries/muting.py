@@ -23,7 +23,7 @@ class _InOneThread(threading.local):
 @contextmanager
 def muted(category: type[Warning]) -> Iterator[None]:
     message = _InOneThread()
-    message.match = re.compile("").match
+    message.match = re.compile("").match  # type: ignore[method-assign]
     entry = ("ignore", message, category, None, 0)
     filters: list = warnings.filters  # type: ignore[assignment]
     filters.insert(0, entry)

@@ -72,10 +72,14 @@ def opens_any_name(
     @wraps(function)
     def opening(path: Name, /, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
         work = partial(function, path, *arguments, **keywords)
-        name = fspath(path) if isinstance(path, str | PathLike) else ""
+        name = _as_text(path)
         if not is_remote(name):
             return work()
         forget([name])
         return Access(name, [name]).run(work)
 
     return opening
+
+
+def _as_text(path: object) -> str:
+    return fspath(path) if isinstance(path, str | PathLike) else ""

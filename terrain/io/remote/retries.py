@@ -39,6 +39,8 @@ _TIME_LIMITS = {
 }
 _RETRIES = {"GDAL_HTTP_MAX_RETRY": "2", "GDAL_HTTP_RETRY_CODES": "429,500,502,503,504"}
 _RETRY_DELAY = {"GDAL_HTTP_RETRY_DELAY": "0.2"}
+_NO_LISTING = {"GDAL_DISABLE_READDIR_ON_OPEN": "TRUE"}
+"""While GDAL lists a folder it holds a lock that all other URLs wait for. It still asks for each sidecar."""
 
 
 def patiently(work: Callable[[], Result], label: str, urls: Sequence[str], settings: CallersSettings) -> Result:
@@ -85,7 +87,7 @@ class _Attempt:
 
 def _defaults() -> dict[str, str]:
     """A user's own time limit or count of retries stands for all of ours on that matter."""
-    defaults = dict(_RETRY_DELAY)
+    defaults = _RETRY_DELAY | _NO_LISTING
     if get_gdal_config("GDAL_HTTP_TIMEOUT") is None:
         defaults |= _TIME_LIMITS
     if get_gdal_config("GDAL_HTTP_MAX_RETRY") is None:

@@ -241,11 +241,12 @@ def test_a_stall_has_a_time_limit_and_holds_up_no_other_thread(server, monkeypat
     if is_the_users:
         monkeypatch.setenv("GDAL_HTTP_TIMEOUT", "1")
     monkeypatch.setitem(retries._TIME_LIMITS, "GDAL_HTTP_LOW_SPEED_TIME", "9999" if is_the_users else "1")
-    server.fault = failing(STALL, lambda request: request.path.endswith(".aux.xml"))
-    with ThreadPoolExecutor(1) as pool:
+    server.fault = failing(STALL, lambda request: request.path.endswith(("/", ".aux.xml")))
+    with ThreadPoolExecutor(1) as pool, serving(server.folder) as other:
         stalled = pool.submit(terrain.read, server.url("a.tif"))
         assert server.stalled.wait(60)
         assert_array_equal(terrain.read(server.folder / "a.tif"), HEIGHTS)
+        assert_array_equal(terrain.read(other.url("a.tif")), HEIGHTS)
         assert not stalled.done()
         with pytest.raises(terrain.InputError, match="does not answer"):
             stalled.result(60)
