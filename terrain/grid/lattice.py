@@ -67,7 +67,7 @@ class Lattice:
         if not self._rough[self._cells_between(columns, rows).slices].any():
             return blend
         planes = blend.planes()
-        if self._divides:
+        if self._divides and _is_dense(columns) and _is_dense(rows):
             for cell, down_cell, across_cell in self._rough_cells(columns, rows):
                 inner = _lattice_in(self, cell).blend(
                     columns[across_cell] - cell.left, rows[down_cell] - cell.top, dtype, fields
@@ -159,6 +159,11 @@ def _lattice_in(outer: Lattice, cell: Window) -> Lattice:
 
 def _from_corner(exact: Callable[[Floats, Floats], Floats], cell: Window, columns: Floats, rows: Floats) -> Floats:
     return exact(columns + cell.left, rows + cell.top)
+
+
+def _is_dense(pixels: Floats) -> bool:
+    """Points that lie far apart are not worth a lattice for each."""
+    return bool(np.diff(pixels).max(initial=0) <= _FINEST_STEP)
 
 
 def _runs(rising: NDArray[np.int64]) -> Iterator[tuple[int, slice]]:
