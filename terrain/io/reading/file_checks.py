@@ -26,7 +26,7 @@ def explain_unreadable(path: str, reason: str) -> str:
             return f"Cannot open {path}: {reason}; check the name."
         return f"{path} does not exist; check the name and the folder."
     if local.is_dir():
-        return f"{path} is a folder, not a raster; name a file in it, or make a mosaic with gdalbuildvrt."
+        return f"{path} is a folder, not a raster; name the files in it."
     if not os.access(local, os.R_OK):
         return f"No permission to read {path}; check its owner and mode."
     if local.stat().st_size == 0:
