@@ -42,6 +42,8 @@ def run(command: Callable[[], int | None]) -> NoReturn:
         if received:
             # Libraries may wrap the exception in one of their own, so its type says nothing.
             say(f"Stopped by {signal.Signals(received[0]).name}; no partial file is left.")
+            if archives := sys.modules.get("terrain.io.reading.archives"):
+                archives.remove_unpacked()
             os._exit(128 + received[0])  # A normal exit would wait for threads that are still computing.
         if os.environ.get("TERRAIN_TRACEBACK"):
             raise

@@ -5,11 +5,12 @@ from __future__ import annotations
 import atexit
 import gc
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib import import_module
+
+from terrain.io.libraries.hiding import hidden
 
 _QUICK_TURNS = 2e-4
 """Seconds that a thread waits for the GIL. Python's own 5 ms are as long as a block takes to decode."""
@@ -44,26 +45,11 @@ def _importing() -> Iterator[None]:
         atexit.register(gc.freeze)
 
 
-class _ScipyHider:
-    """An import finder for which, on one thread, scipy is not installed."""
-
-    def __init__(self) -> None:
-        self._thread = threading.get_ident()
-
-    def find_spec(self, name: str, path: object, target: object = None) -> None:
-        if name.partition(".")[0] == "scipy" and threading.get_ident() == self._thread:
-            raise ModuleNotFoundError(name)
-
-
 @cache
 def _import_numba() -> None:
     """numba loads scipy.linalg only to learn whether it has BLAS, which no kernel uses.
 
     Afterwards scipy imports as usual, for a plug-in or for numba's own linear algebra.
     """
-    hider = _ScipyHider()
-    sys.meta_path.insert(0, hider)
-    try:
+    with hidden("scipy"):
         import_module("numba.np.arraymath")
-    finally:
-        sys.meta_path.remove(hider)

@@ -81,7 +81,7 @@ class Target:
         wanted = self._wanted_part(source) if isinstance(self.crs, str) else source
         crs = self._crs_for(wanted)
         keeps_plane = crs is None or same_plane(crs, source.crs)
-        if keeps_plane:
+        if crs is None or keeps_plane:
             whole = replace(source, crs=crs)
             pixel = source.resolution
         else:

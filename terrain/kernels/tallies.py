@@ -46,7 +46,7 @@ def _tally(code: Code, values: Buffer, nodata: float, origin: float, lanes: Buff
             difference = np.where(is_valid, value - origin, 0.0)
             lowest.set(np.minimum(value, lowest.get()))
             minus_highest.set(np.minimum(-value, minus_highest.get()))
-            valid.set(valid.get() + np.where(is_valid, code.fill(1.0), 0.0))
+            valid.set(valid.get() + np.where(is_valid, code.fill(1.0), 0.0))  # type: ignore[call-overload]
             total.set(total.get() + difference)
             squares.set(squares.get() + difference * difference)
     for index, variable in enumerate(tallies):

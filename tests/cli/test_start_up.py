@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import shutil
@@ -32,6 +33,14 @@ def test_raster_commands_import_only_what_they_use(line):
     assert "rasterio" in first
     assert not first & {"xarray", "scipy", "matplotlib", "pandas", "dask", "rich"}
     assert "numba" not in imported_by(f"{line} --overwrite")
+
+
+def test_a_mask_needs_no_pandas():
+    ring = [[14, 35], [16, 35], [15, 38], [14, 35]]
+    Path("area.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    modules = imported_by("resample dem.tif out.tif --mask area.geojson")
+    assert "pyogrio" in modules
+    assert not modules & {"pandas", "geopandas"}
 
 
 PLUG_IN = """

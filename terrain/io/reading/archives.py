@@ -19,6 +19,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
+from weakref import WeakSet
 
 from terrain.errors import InputError
 from terrain.io.companions import without_companions
@@ -32,6 +33,7 @@ _SIDECARS = (".prj", ".hdr", ".aux.xml")
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError)
 _MOST_LISTED = 5
 _UNPACKING = threading.Lock()
+_FOLDERS: WeakSet[tempfile.TemporaryDirectory[str]] = WeakSet()
 
 
 class _Archive(NamedTuple):
@@ -52,6 +54,12 @@ def raster_in(name: str) -> str:
     status = os.stat(name)
     with _UNPACKING:
         return _find(name, status.st_size, (status.st_mtime_ns, status.st_ctime_ns)).name
+
+
+def remove_unpacked() -> None:
+    """For a process that will not end in the usual way."""
+    for folder in list(_FOLDERS):
+        folder.cleanup()
 
 
 @cache
@@ -103,6 +111,7 @@ def _only_raster(name: str, members: list[str]) -> str:
 def _unpacked(name: str, archive: _Archive, member: str) -> _Found:
     """The member and its sidecars. Only their last names are used, so none can land outside the folder."""
     folder = tempfile.TemporaryDirectory(prefix="terrain-", ignore_cleanup_errors=True)
+    _FOLDERS.add(folder)
     raster = PurePosixPath(member)
     try:
         for other in archive.members:

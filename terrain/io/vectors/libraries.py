@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from types import ModuleType
 
 from terrain.errors import import_extra
+from terrain.io.libraries.hiding import hidden
+from terrain.io.libraries.ownership import process_is_ours
 
 _EXTRA = "vector"
 
@@ -14,7 +17,9 @@ def import_shapely() -> ModuleType:
 
 
 def import_pyogrio() -> ModuleType:
-    return import_extra("pyogrio", _EXTRA)
+    """It would load pandas, which takes longer than most jobs, and which no command uses."""
+    with hidden("geopandas", "pandas", "pyarrow") if process_is_ours.is_set() else nullcontext():
+        return import_extra("pyogrio", _EXTRA)
 
 
 def import_geopandas() -> ModuleType:

@@ -18,8 +18,10 @@ from terrain.io.remote.downloads import local_copy
 from terrain.io.remote.urls import is_remote
 from terrain.io.vectors.libraries import import_pyogrio, import_shapely
 
-_SUFFIXES = (".gpkg", ".shp", ".shz", ".geojson", ".geojsonl", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gpx")
-_SUFFIXES += (".gdb", ".dxf", ".mif", ".sqlite", ".zip")
+_SUFFIXES = (
+    *(".gpkg", ".shp", ".shz", ".geojson", ".geojsonl", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gpx"),
+    *(".gdb", ".dxf", ".mif", ".sqlite", ".zip"),
+)
 _PARTS_OF_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 _LAYER_MARK = "|layername="
 """As QGIS writes the source of a layer."""
