@@ -30,15 +30,15 @@ class EvaluatedField(Field):
         self._mapping = None if same_plane(target.crs, own.crs) else PointMapping(target, own)
 
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
-        x, y = (np.broadcast_to(axis, window.shape).flatten() for axis in self._centres(window))
+        x, y = (np.broadcast_to(axis, window.shape).flatten() for axis in self.places(window))
         terms = np.ascontiguousarray(self._evaluate(x, y, order), self._dtype)
         own_heights, *derivatives = terms.reshape(-1, *window.shape)
         if heights is not None:
             heights[:] = own_heights
         return Reading(derivatives, saw_data=not np.isnan(own_heights).all())
 
-    def _centres(self, window: Window) -> tuple[Floats, Floats]:
-        """In the surface's CRS."""
+    def places(self, window: Window) -> tuple[Floats, Floats]:
+        """x and y of the pixels' centres in the surface's CRS. They broadcast to the window's shape."""
         if self._mapping is None:
             return self._target.to_map(*np.meshgrid(*window.centres(), sparse=True))
         return self.frame.to_map(*self._mapping.at(*window.centres()))

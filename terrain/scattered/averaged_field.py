@@ -13,10 +13,12 @@ from terrain.grid.window import Window
 from terrain.gridded.grid_surface import GridSurface
 from terrain.gridded.method import Method
 from terrain.kernels.planes import Floats, Plane
+from terrain.model.evaluated_field import EvaluatedField
 from terrain.model.field import Field, Reading
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
 from terrain.scattered.crowding import Crowding
+from terrain.scattered.resolved_field import ResolvedField
 
 _GAUSS = np.array([-1, 1]) / (2 * np.sqrt(3))
 _MOST_PAIRS = 256
@@ -26,19 +28,24 @@ _MARGIN = 8
 _MANY_CROWDED = 0.1
 
 
-def field_on_points(surface: Surface, x: Floats, y: Floats, target: Grid, order: int) -> Field:
-    """The field of a surface that passes through points at x and y."""
+def field_on_points(surface: Surface, x: Floats, y: Floats, target: Grid, order: int, slack: float | None) -> Field:
+    """The field of a surface that passes through points at x and y. With a slack, it is a `ResolvedField`."""
     crowding = Crowding(x, y, surface.crs, target)
     crowded_share = crowding.crowded_share()
-    centres = Surface._field(surface, target, order)
-    if crowded_share == 0:
-        return centres
-    heights = _Means(surface, target, 0, crowding, at_centre=False)
-    if order == 0 or crowded_share < _MANY_CROWDED:
-        return _AveragedField(heights, centres)
-    margin = _MARGIN if target.is_even else 0
-    means = _Means(surface, widened(target, margin), margin, crowding, at_centre=True)
-    return _AveragedField(heights, GridSurface(means, Method.choose())._field(target, order))
+    centres = _at_centres(surface, target)
+    field: Field = centres
+    if crowded_share > 0:
+        heights = _Means(surface, target, 0, crowding, at_centre=False)
+        if order > 0 and crowded_share >= _MANY_CROWDED:
+            margin = _MARGIN if target.is_even else 0
+            means = _Means(surface, widened(target, margin), margin, crowding, at_centre=True)
+            return _AveragedField(heights, GridSurface(means, Method.choose())._field(target, order))
+        field = _AveragedField(heights, centres)
+    return field if slack is None else ResolvedField(field, centres, surface._dtype, slack)
+
+
+def _at_centres(surface: Surface, target: Grid) -> EvaluatedField:
+    return EvaluatedField(surface._evaluate_for_maps, surface._dtype, surface._grid, target)
 
 
 class _AveragedField(Field):
@@ -70,7 +77,7 @@ class _Means(Raster):
         self.grid = grid
         self.dtype = surface._dtype
         self._surface = surface
-        self._centres = Surface._field(surface, grid, 0)
+        self._centres = _at_centres(surface, grid)
         self._mapping = PointMapping(grid, surface._grid)
         self._margin = margin
         self._crowding = crowding

@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 _TERM_NAMES = ("elevation", "dzdx", "dzdy", "d2zdx2", "d2zdxdy", "d2zdy2")
 # Points for one thread. The engine's tiles are no larger, so its own threads start no more.
 _TASK = 2**19
+# A map's slope is not corrected by less than this share of the typical one, so smooth ground keeps its exact slopes.
+_SLACK = 0.5
+_DAMPING = 0.25
 
 
 class TriangulatedSurface(Surface):
@@ -61,6 +64,7 @@ class TriangulatedSurface(Surface):
         self._leans = leans
         self._threads = threads
         self._range = (heights.min(), heights.max()) if keeps_range else None
+        self._is_restrained = keeps_range and element.order > 0
         if element.order == 2:
             self._own = self._with_hessians
         else:
@@ -71,13 +75,19 @@ class TriangulatedSurface(Surface):
         return self._mesh.spacing
 
     @cached_property
+    def _typical_slope(self) -> float:
+        """Per map unit."""
+        gradients = self._given[:, 1:3] * self._mesh.samples.frame.scale
+        return float(np.median(np.hypot(*gradients.T)))
+
+    @cached_property
     def _with_hessians(self) -> Floats:
         if self._given.shape[1] == len(_TERM_NAMES):
             return self._given
         mesh = self._mesh
         terms = np.hstack([self._given, np.zeros_like(self._given)])
         starts, neighbours = rings(mesh.triangles, mesh.x.size)
-        fit_hessians(mesh.x, mesh.y, starts, neighbours, terms)
+        fit_hessians(mesh.x, mesh.y, starts, neighbours, terms, _DAMPING if self._is_restrained else 0.0)
         return terms
 
     @property
@@ -130,7 +140,8 @@ class TriangulatedSurface(Surface):
 
     def _field(self, target: Grid, order: int) -> Field:
         samples = self._mesh.samples
-        return field_on_points(self, samples.x, samples.y, target, order)
+        slack = _SLACK * self._typical_slope if self._is_restrained and order > 0 else None
+        return field_on_points(self, samples.x, samples.y, target, order, slack)
 
     def _evaluate(self, x: Floats, y: Floats, order: int) -> Floats:
         return self._evaluate_terms(self._own, x, y, order, blends_hessians=False)

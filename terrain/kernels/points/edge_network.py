@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from terrain.kernels.compiler.jit import kernel
+from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.points.topology import Floats, Indices
 
 # Keeps a point whose edges all lie on one line solvable.
@@ -52,10 +52,14 @@ def relax(
 
 
 @kernel
-def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nodes: Floats) -> None:
-    """Fill columns 3 to 5 of `nodes` with the Hessian that best explains how columns 1 and 2 change along the edges."""
+def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nodes: Floats, damping: float) -> None:
+    """Fill columns 3 to 5 of `nodes` with the Hessian that best explains how columns 1 and 2 change along the edges.
+
+    Where a point's edges reach far in one direction only, the curvature across them is measured over a short way and
+    drawn over a long one. `damping` holds it back there, in proportion to what the Hessian leaves unexplained.
+    """
     for i in range(x.size):
-        xx = xy = yy = xp = yq = mixed = 0.0
+        xx = xy = yy = xp = yq = mixed = total = 0.0
         for k in range(starts[i], starts[i + 1]):
             j = neighbours[k]
             dx = x[j] - x[i]
@@ -70,12 +74,19 @@ def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nod
             yq += weight * dy * dq
             mixed += weight * dx * dq
             mixed += weight * dy * dp
+            total += weight * (dp * dp + dq * dq)
+        if total == 0:
+            continue
         trace = xx + yy
-        if trace > 0:
-            if xx * yy - xy * xy < _NARROW * trace**2:
-                xx += _NARROW * trace
-                yy += _NARROW * trace
-            twist = (mixed - xy * (xp / xx + yq / yy)) / ((xx + yy) * (1 - xy * xy / (xx * yy)))
-            nodes[i, 3] = (xp - xy * twist) / xx
-            nodes[i, 4] = twist
-            nodes[i, 5] = (yq - xy * twist) / yy
+        breadth = (xx * yy - xy * xy) / trace**2
+        ridge = _NARROW * trace if breadth < _NARROW else 0.0
+        r, s, t = _solve_hessian(xx + ridge, xy, yy + ridge, xp, mixed, yq)
+        unexplained = 1 - (r * xp + s * mixed + t * yq) / total
+        ridge += trace * max(damping * unexplained - breadth, 0.0)
+        nodes[i, 3], nodes[i, 4], nodes[i, 5] = _solve_hessian(xx + ridge, xy, yy + ridge, xp, mixed, yq)
+
+
+@helper
+def _solve_hessian(xx: float, xy: float, yy: float, xp: float, mixed: float, yq: float) -> tuple[float, float, float]:
+    twist = (mixed - xy * (xp / xx + yq / yy)) / ((xx + yy) * (1 - xy * xy / (xx * yy)))
+    return (xp - xy * twist) / xx, twist, (yq - xy * twist) / yy
