@@ -67,24 +67,30 @@ def errors(known: Points, held_out: Points, methods: dict[str, dict[str, str]]) 
 
 
 def inventions(name: str) -> Iterator[list[str]]:
-    """For each method on a whole survey: how far it leaves the data's range, and how often it is falsely steep."""
+    """For each method on a whole survey: the range of its heights, and how falsely steep its slopes are."""
     x, y, z = np.concatenate(survey(name)).T
     if name == "Baja soundings":
         x = x * METRES_IN_A_DEGREE * np.cos(np.radians(25))
         y = y * METRES_IN_A_DEGREE
-    places = np.meshgrid(np.linspace(x.min(), x.max(), 600), np.linspace(y.min(), y.max(), 600))
 
-    def slope(surface: terrain.Surface) -> Points:
-        return np.degrees(np.arctan(np.hypot(*surface.gradient(*places))))
+    def maps(**options: str) -> Points:
+        surface = terrain.fit_points(x, y, z, **options)
+        return terrain.derive(surface, ["elevation", "slope"], scale=3).to_array().values
 
-    linear = slope(terrain.fit_points(x, y, z, element="linear"))
+    _, linear = maps(element="linear")
     steepest_nearby = maximum_filter(np.nan_to_num(linear), 3)
     for method in ("default", "`adjuster=None`"):
-        surface = terrain.fit_points(x, y, z, **METHODS[method])
-        heights = surface(*places)
-        overshoot = max(np.nanmax(heights) - z.max(), z.min() - np.nanmin(heights), 0) / np.ptp(z)
-        falsely_steep = np.sum(slope(surface) > steepest_nearby + 20) / np.isfinite(linear).sum()
-        yield [name, method, f"{overshoot:.0%}", f"{falsely_steep:.3%}"]
+        heights, slope = maps(**METHODS[method])
+        excess = slope - steepest_nearby
+        falsely_steep = np.sum(excess > 20) / np.isfinite(linear).sum()
+        spread = f"{np.nanmin(heights):,.0f} to {np.nanmax(heights):,.0f}"
+        yield [
+            f"{name}, {z.min():,.0f} to {z.max():,.0f}",
+            method,
+            spread,
+            f"{falsely_steep:.3%}",
+            f"{np.nanmax(excess):.0f}°",
+        ]
 
 
 def main() -> None:
@@ -98,9 +104,9 @@ def main() -> None:
     print(f"| Method | {' | '.join(columns)} |\n|---{'|---:' * len(columns)}|")
     for name in means:
         print(f"| {name} | {' | '.join(f'{column[name]:.3f}' for column in columns.values())} |")
-    print("\nAt 600 × 600 places: the overshoot, and the slopes that are 20° over the steepest linear one nearby.\n")
+    print("\nMaps at scale 3. A slope's excess is over the steepest linear one within a pixel of it.\n")
     rows = (row for name in SURVEYS for row in inventions(name))
-    print_table(["Survey", "Method", "Beyond the range, as a share of it", "Falsely steep"], rows)
+    print_table(["Survey", "Method", "Heights", "Excess over 20°", "Largest excess"], rows, text_columns=2)
 
 
 if __name__ == "__main__":

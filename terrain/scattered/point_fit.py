@@ -62,15 +62,15 @@ def fit_triangulated(
     mesh = Triangulation(samples, triangles, max_edge, threads)
     derivatives = source.derivatives(mesh)
     method = {"element": chosen.name, "gradients": source.name, "adjuster": "none"}
+    unrestrained = np.column_stack(derivatives[:2]) if isinstance(shaper, KeepsRange) else None
     if shaper is not None:
         adjusted = shaper.adjust_points(mesh.x, mesh.y, samples.z, mesh.triangles, *derivatives[:2])
         derivatives[:2] = _checked(shaper, adjusted, (2,), count)
         method["adjuster"] = name_of(shaper)
     terms = np.column_stack([samples.z, *derivatives])
     leans = None if normal_derivatives is None else _leans(mesh, terms, normal_derivatives)
-    keeps_range = isinstance(shaper, KeepsRange)
     surface = TriangulatedSurface(
-        mesh, terms, chosen, patch, method, leans=leans, keeps_range=keeps_range, threads=threads
+        mesh, terms, chosen, patch, method, leans=leans, unrestrained=unrestrained, threads=threads
     )
     if shaper is None and chosen.order > 0 and leans is None:
         warn_of_overshoot(surface, mesh, terms, _cure_of_overshoot(chosen))

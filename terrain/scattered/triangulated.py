@@ -12,13 +12,12 @@ from terrain.errors import InputError, OptionError
 from terrain.grid.grid import Floats, Grid
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
-from terrain.kernels.points.edge_network import fit_hessians
 from terrain.kernels.points.patches import Patchwork, evaluate
-from terrain.kernels.points.topology import rings
 from terrain.model.field import PLANE_COUNTS, Field
 from terrain.model.surface import Surface
 from terrain.scattered import vertex_splines
 from terrain.scattered.averaged_field import field_on_points
+from terrain.scattered.point_hessians import point_hessians
 from terrain.scattered.samples import as_floats
 from terrain.scattered.triangulation import Triangulation
 from terrain.threads import for_each
@@ -32,7 +31,6 @@ _TERM_NAMES = ("elevation", "dzdx", "dzdy", "d2zdx2", "d2zdxdy", "d2zdy2")
 _TASK = 2**19
 # A map's slope is not corrected by less than this share of the typical one, so smooth ground keeps its exact slopes.
 _SLACK = 0.5
-_DAMPING = 0.25
 
 
 class TriangulatedSurface(Surface):
@@ -47,10 +45,13 @@ class TriangulatedSurface(Surface):
         method: dict[str, str],
         *,
         leans: Floats | None = None,
-        keeps_range: bool = False,
+        unrestrained: Floats | None = None,
         threads: int | None = None,
     ) -> None:
-        """`terms` has a row (z, z_x, z_y) for each point, in the mesh's frame, and perhaps the Hessian after it."""
+        """`terms` has a row (z, z_x, z_y) for each point, in the mesh's frame, and perhaps the Hessian after it.
+
+        If an adjuster keeps the surface within the heights' range, `unrestrained` are the gradients that it was given.
+        """
         heights = terms[:, 0]
         self.crs = mesh.samples.crs
         self.bounds = mesh.bounds
@@ -63,8 +64,8 @@ class TriangulatedSurface(Surface):
         self._patch = patch
         self._leans = leans
         self._threads = threads
-        self._range = (heights.min(), heights.max()) if keeps_range else None
-        self._is_restrained = keeps_range and element.order > 0
+        self._range = (heights.min(), heights.max()) if unrestrained is not None else None
+        self._unrestrained = unrestrained if element.order > 0 else None
         if element.order == 2:
             self._own = self._with_hessians
         else:
@@ -84,11 +85,7 @@ class TriangulatedSurface(Surface):
     def _with_hessians(self) -> Floats:
         if self._given.shape[1] == len(_TERM_NAMES):
             return self._given
-        mesh = self._mesh
-        terms = np.hstack([self._given, np.zeros_like(self._given)])
-        starts, neighbours = rings(mesh.triangles, mesh.x.size)
-        fit_hessians(mesh.x, mesh.y, starts, neighbours, terms, _DAMPING if self._is_restrained else 0.0)
-        return terms
+        return np.hstack([self._given, point_hessians(self._mesh, self._given[:, 1:], self._unrestrained)])
 
     @property
     def nodes(self) -> xr.Dataset:
@@ -140,7 +137,7 @@ class TriangulatedSurface(Surface):
 
     def _field(self, target: Grid, order: int) -> Field:
         samples = self._mesh.samples
-        slack = _SLACK * self._typical_slope if self._is_restrained and order > 0 else None
+        slack = _SLACK * self._typical_slope if self._unrestrained is not None and order > 0 else None
         return field_on_points(self, samples.x, samples.y, target, order, slack)
 
     def _evaluate(self, x: Floats, y: Floats, order: int) -> Floats:

@@ -6,7 +6,7 @@ import rasterio
 from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.ndimage import maximum_filter
+from scipy.ndimage import maximum_filter, median_filter
 
 import terrain
 from terrain.cli.main import cli
@@ -94,6 +94,56 @@ def test_the_command_follows_the_same_rule(tmp_path, flags, is_free):
         assert (np.nanmax(file.read(1)) > 100) == is_free
 
 
+@pytest.mark.parametrize("target", [{"resolution": 20}, {"crs": 4326, "shape": (50, 50)}])
+def test_slivers_narrower_than_a_pixel_do_not_dot_the_map(target):
+    # Lines of points come in pairs 2 m apart that disagree by 1 m: 27° between them, and 3° across a pixel.
+    along, across = np.meshgrid(np.linspace(0, 1000, 26), np.add.outer(np.arange(0, 1000, 97), [0, 2]))
+    x = 500_000 + along + 0.13 * across
+    y = 5_000_000 + across + 0.21 * along
+    z = across % 97 / 2
+    linear = terrain.fit_points(x, y, z, crs=32633, element="linear")
+    assert terrain.slope(linear, **target).max() > 25
+    assert terrain.slope(terrain.fit_points(x, y, z, crs=32633), **target).max() < 5
+
+
+def test_maps_of_smooth_ground_have_the_surface_s_own_slopes_and_the_ground_s_curvature():
+    x, y = scatter(2000)
+    surface = terrain.fit_points(x, y, 0.01 * np.sin(7 * x) * np.cos(5 * y))
+    maps = terrain.derive(surface, ["dzdx", "mean_curvature"], resolution=0.005)
+    east, north = np.meshgrid(maps.x, maps.y)
+    inland = np.s_[10:-10, 10:-10]
+    np.testing.assert_allclose(maps.dzdx[inland], surface.gradient(east, north)[0][inland], atol=1e-12)
+    at_summits = 0.01 * (7**2 + 5**2) / 2
+    assert np.abs(maps.mean_curvature - at_summits * np.sin(7 * east) * np.cos(5 * north)).max() < 1.5 * at_summits
+
+
+@given(seed=st.integers(0, 10**6), dtype=st.sampled_from([np.float32, np.float64]))
+def test_the_map_of_a_plane_is_even_up_to_the_outline(seed, dtype):
+    x, y = np.random.default_rng(seed).integers(0, 1000, (2, 30)) + np.arange(30) / 32
+    maps = terrain.derive(terrain.fit_points(x, y, dtype(8000 + x / 4 - y / 2)), ["dzdx", "dzdy"], resolution=9)
+    assert np.abs(maps.dzdx - 0.25).max() < 1e-6
+    assert np.abs(maps.dzdy + 0.5).max() < 1e-6
+
+
+@given(seed=st.integers(0, 10**6), wobble=st.sampled_from([1e-7, 1e-3, 0.1]))
+def test_each_triangle_keeps_to_the_heights_of_its_corners_and_their_neighbours(seed, wobble):
+    x, y = tracks(seed, wobble)
+    random = np.random.default_rng(seed)
+    surface = terrain.fit_points(x, y, random.standard_cauchy(x.size))
+    nodes = surface.nodes
+    z = nodes.elevation.values
+    lows = z.copy()
+    highs = z.copy()
+    for start, end in (surface.edges.T, surface.edges.T[::-1]):
+        np.minimum.at(lows, start, z[end])
+        np.maximum.at(highs, start, z[end])
+    corners = surface.triangles
+    weights = random.dirichlet([1, 1, 1], (8, len(corners)))
+    heights = surface(*((weights * nodes[axis].values[corners]).sum(axis=-1) for axis in "xy"))
+    assert not (heights < lows[corners].min(axis=1) - 1e-6).any()
+    assert not (heights > highs[corners].max(axis=1) + 1e-6).any()
+
+
 @needs_data
 @pytest.mark.filterwarnings("ignore:Averaged the heights")
 @pytest.mark.parametrize(("name", "crs"), [("baja_ship_soundings.xyz", 4326), ("autzen_lidar_ground.xyz", None)])
@@ -103,6 +153,21 @@ def test_real_surveys_stay_in_range_and_show_no_lines(name, crs):
     surface._range = None  # The guard against rounding must not be what passes this test.
     maps = terrain.derive(surface, ["elevation", "slope"], scale=2)
     assert z.min() - 1e-6 <= maps.elevation.min() < maps.elevation.max() <= z.max() + 1e-6
-    linear = terrain.slope(terrain.fit_points(x, y, z, crs=crs, element="linear"), scale=2)
-    excess = maps.slope.values - maximum_filter(linear.fillna(0).values, 3)
-    assert np.mean(excess > 20) < 3e-4
+    linear = terrain.slope(terrain.fit_points(x, y, z, crs=crs, element="linear"), scale=2).fillna(0).values
+    slope = maps.slope.fillna(0).values
+    assert (slope - maximum_filter(linear, 3)).max() < 25
+    specks, specks_of_linear = (np.sum(values - median_filter(values, 3) > 15) for values in (slope, linear))
+    assert specks < specks_of_linear / 2
+
+
+@needs_data
+@pytest.mark.filterwarnings("ignore:Averaged the heights")
+@pytest.mark.parametrize(("name", "resolution"), [("baja_ship_soundings.xyz", 0.02), ("autzen_lidar_ground.xyz", 3)])
+def test_the_command_keeps_real_surveys_in_range(tmp_path, name, resolution):
+    source = DATA / "points" / name
+    arguments = ["grid", str(source), str(tmp_path / "a.tif"), "--res", str(resolution)]
+    assert CliRunner().invoke(cli, arguments, catch_exceptions=False).exit_code == 0
+    z = np.float32(np.loadtxt(source)[:, 2])
+    with rasterio.open(tmp_path / "a.tif") as file:
+        heights = np.float32(file.read(1))
+    assert z.min() <= np.nanmin(heights) < np.nanmax(heights) <= z.max()

@@ -52,8 +52,17 @@ def relax(
 
 
 @kernel
-def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nodes: Floats, damping: float) -> None:
-    """Fill columns 3 to 5 of `nodes` with the Hessian that best explains how columns 1 and 2 change along the edges.
+def fit_hessians(
+    x: Floats,
+    y: Floats,
+    starts: Indices,
+    neighbours: Indices,
+    gradients: Floats,
+    damping: float,
+    hessians: Floats,
+    misfits: Floats,
+) -> None:
+    """Find the Hessians that best explain how the gradients change along the edges. Both outputs start as zeros.
 
     Where a point's edges reach far in one direction only, the curvature across them is measured over a short way and
     drawn over a long one. `damping` holds it back there, in proportion to what the Hessian leaves unexplained.
@@ -64,8 +73,8 @@ def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nod
             j = neighbours[k]
             dx = x[j] - x[i]
             dy = y[j] - y[i]
-            dp = nodes[j, 1] - nodes[i, 1]
-            dq = nodes[j, 2] - nodes[i, 2]
+            dp = gradients[j, 0] - gradients[i, 0]
+            dq = gradients[j, 1] - gradients[i, 1]
             weight = 1 / np.sqrt(dx * dx + dy * dy)
             xx += weight * dx * dx
             xy += weight * dx * dy
@@ -81,9 +90,9 @@ def fit_hessians(x: Floats, y: Floats, starts: Indices, neighbours: Indices, nod
         breadth = (xx * yy - xy * xy) / trace**2
         ridge = _NARROW * trace if breadth < _NARROW else 0.0
         r, s, t = _solve_hessian(xx + ridge, xy, yy + ridge, xp, mixed, yq)
-        unexplained = 1 - (r * xp + s * mixed + t * yq) / total
-        ridge += trace * max(damping * unexplained - breadth, 0.0)
-        nodes[i, 3], nodes[i, 4], nodes[i, 5] = _solve_hessian(xx + ridge, xy, yy + ridge, xp, mixed, yq)
+        misfits[i] = total - (r * xp + s * mixed + t * yq)
+        ridge += trace * max(damping * misfits[i] / total - breadth, 0.0)
+        hessians[i] = _solve_hessian(xx + ridge, xy, yy + ridge, xp, mixed, yq)
 
 
 @helper
