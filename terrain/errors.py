@@ -12,6 +12,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import TypeVar
 
+from terrain.gdal_names import advice_on, bare
+
 T = TypeVar("T")
 
 _HEARD: ContextVar[list[str] | None] = ContextVar("heard", default=None)
@@ -69,8 +71,16 @@ def warnings_heard() -> Iterator[list[str]]:
 def choose(what: str, name: object, known: Mapping[str, T]) -> T:
     """Look a name up, or refuse it with the list of known names."""
     if not isinstance(name, str) or name not in known:
-        raise OptionError(f"Unknown {what} {name!r}; choose from {', '.join(known)}.")
+        raise OptionError(f"Unknown {what} {name!r}; {_hint(what, str(name), known)}choose from {', '.join(known)}.")
     return known[name]
+
+
+def _hint(what: str, name: str, known: Mapping[str, object]) -> str:
+    for other in known:
+        if bare(other) == bare(name) and other != name:
+            return f"write {other!r}, or "
+    advice = advice_on(what, name)
+    return f"that is GDAL's name, and {advice}. Or " if advice else ""
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -28,10 +28,12 @@ from terrain.kernels.planes import Floats
 from terrain.model.raster import Raster
 from terrain.model.request import Request
 from terrain.model.surface import Surface
+from terrain.strategies.chui_he import ZEVENBERGEN_THORNE
 from terrain.strategies.registry import ADJUSTERS, ESTIMATORS
 
 Choice = TypeVar("Choice")
 
+_DISTINCT_ESTIMATORS = [name for name in ESTIMATORS if name != ZEVENBERGEN_THORNE.name]
 _EXCERPT_SIDE = 256
 _EXCERPTS = 8
 
@@ -82,7 +84,10 @@ def compare(
         raise InputError("This surface is fitted already; give compare the DEM that it came from.")
     raster = open_dem(dem, locals())
     candidates = _sound_candidates(
-        raster.grid, _listed(elements, ELEMENTS), _listed(gradients, ESTIMATORS), _listed(adjusters, [None, *ADJUSTERS])
+        raster.grid,
+        _listed(elements, ELEMENTS),
+        _listed(gradients, _DISTINCT_ESTIMATORS),
+        _listed(adjusters, [None, *ADJUSTERS]),
     )
     trials = _trials_on(raster)
     scores = pd.DataFrame([_scores(trials, candidate) for candidate in candidates])

@@ -7,11 +7,13 @@ import sys
 import click
 
 from terrain.cli import contour_command, demo, picture_commands, point_commands, raster_commands, report_commands
+from terrain.cli.gdal_habits import Commands
 from terrain.cli.process import run
 from terrain.version import __version__
 
 
 @click.group(
+    cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="Start with 'terrain demo'. For a command's options and an example, run 'terrain COMMAND --help'.",
 )
