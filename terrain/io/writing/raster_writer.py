@@ -169,7 +169,9 @@ def _require_space(target: Path, grid: Grid, pixel_bytes: int, driver: str, opti
     needed = raw
     if options.get("COMPRESS", "NONE").upper() != "NONE":
         needed = raw // _LIKELY_COMPRESSION
-    if driver != "GTiff":
+    if driver == "COG":
+        needed += raw + raw // 3  # With its temporary overviews.
+    elif driver != "GTiff":
         needed += raw
     elif options.get("SPARSE_OK", "NO").upper() in ("YES", "TRUE", "ON"):
         needed = raw // 10_000
