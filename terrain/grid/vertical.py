@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 from pyproj import CRS
-from pyproj.crs import CompoundCRS
+from pyproj.crs import BoundCRS, CompoundCRS
+from pyproj.crs.coordinate_operation import ToWGS84Transformation
 
 from terrain.grid.crs import horizontal, with_datum_shift
 from terrain.grid.units import Unit, as_proj_unit
+
+_SHIFT_IN_A_NAME = re.compile(r"using towgs84=(-?\d+\.?\d*(?:,-?\d+\.?\d*){2,6})$")
 
 
 def has_vertical(crs: CRS | None) -> bool:
@@ -49,6 +54,18 @@ def with_vertical_of(target: CRS, source: CRS | None) -> CRS:
 
 def compound(plane: CRS, vertical: CRS) -> CRS:
     return CRS(CompoundCRS(f"{plane.name} + {vertical.name}", [plane, vertical]).to_wkt())
+
+
+def with_shift_in_its_name(crs: CRS) -> CRS:
+    """GDAL writes a compound CRS to GeoTIFF without its shift. That of a PROJ string survives in the datum's name."""
+    if not crs.is_compound:
+        return crs
+    plane, vertical = crs.sub_crs_list[0], crs.sub_crs_list[-1]
+    named = None if plane.is_bound or plane.datum is None else _SHIFT_IN_A_NAME.search(plane.datum.name)
+    if named is None:
+        return crs
+    shift = ToWGS84Transformation(plane.geodetic_crs, *map(float, named[1].split(",")))
+    return compound(BoundCRS(plane, "EPSG:4326", shift), vertical)
 
 
 def in_unit(vertical: CRS, unit: Unit) -> CRS:

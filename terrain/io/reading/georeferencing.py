@@ -11,6 +11,7 @@ from rasterio.io import DatasetReader
 
 from terrain.errors import InputError, OptionError, warn
 from terrain.grid.grid import Grid
+from terrain.grid.vertical import with_shift_in_its_name
 from terrain.grid.window import Window
 from terrain.io.gdal import PIXEL_UNITS
 from terrain.io.reading.cf_files import StatedPlace, stated_place
@@ -74,7 +75,7 @@ def crs_of(dataset: DatasetReader) -> CRS | None:
 @lru_cache(maxsize=128)
 def _shared_crs(wkt: str) -> CRS:
     """A CRS of its own would be most of the memory that each of a mosaic's tiles takes."""
-    return CRS.from_wkt(wkt)
+    return with_shift_in_its_name(CRS.from_wkt(wkt))
 
 
 def _place_by_axes(

@@ -14,7 +14,7 @@ from pyproj.exceptions import CRSError
 from terrain.errors import OptionError
 from terrain.grid.crs import full_turn, horizontal, parse_crs, with_datum_shift
 from terrain.grid.units import METRE, Unit, local_crs, map_unit, stated_unit
-from terrain.grid.vertical import compound, in_unit
+from terrain.grid.vertical import compound, in_unit, with_shift_in_its_name
 from terrain.io.reading.stated_axes import Attributes, StatedAxis, have_units_of_degrees, say_degrees
 from terrain.model.meaning import Meaning
 from terrain.model.quantity import differ
@@ -57,7 +57,8 @@ def stated_crs(mapping: Attributes, holders: Sequence[Attributes], x: StatedAxis
     if whole is None:
         whole = _first_of([*holders, x.attrs if x else {}], ("crs",))
     if whole is not None:
-        return _parsed(whole)
+        crs = _parsed(whole)
+        return crs and with_shift_in_its_name(crs)
     if (crs := _of_parameters(mapping, x)) is not None:
         return _fitted_to(crs, holders[0]) if "grid_mapping_name" in mapping else crs
     # No convention covers these, so what they hold may be anything.

@@ -11,6 +11,7 @@ import xarray as xr
 from terrain.errors import InputError, warn
 from terrain.io.reading.decoding import ANY_VALUE, Decoding
 from terrain.io.reading.missing_data import decoding_of, left_after
+from terrain.io.reading.stated_axes import Attributes
 
 _PACKING = ("scale_factor", "add_offset", "_Unsigned", "_FillValue", "missing_value")
 
@@ -40,7 +41,7 @@ def _stated(data: xr.DataArray) -> Decoding:
     applied: dict[Hashable, object]
     applied = {key: encoding[key] for key in _PACKING if encoding.get(key) is not None and key not in data.attrs}
     if data.dtype.kind in "iu":  # Integers cannot have been masked or scaled.
-        voids = {key: value for key, value in applied.items() if key in ("_FillValue", "_Unsigned")}
+        voids: Attributes = {key: value for key, value in applied.items() if key in ("_FillValue", "_Unsigned")}
         return decoding_of({**data.attrs, **voids}, data.dtype, is_netcdf=is_netcdf)
     if not applied:
         return decoding_of(data.attrs, data.dtype, is_netcdf=is_netcdf)

@@ -10,7 +10,7 @@ import xarray as xr
 from affine import Affine
 from hypothesis import given
 from hypothesis import strategies as st
-from pyproj import CRS
+from pyproj import CRS, Transformer
 
 import terrain
 from terrain import InputError, TerrainWarning
@@ -347,3 +347,15 @@ def test_whole_numbers_and_text_too_long_for_float32(tmp_path):
     nodes = (f"{1000 + 10 * x} {1000 + 10 * y} {1737400 + 0.2 * x:.1f}\n" for x in STEPS for y in STEPS)
     (tmp_path / "in.xyz").write_text("".join(nodes))
     np.testing.assert_allclose(terrain.slope(tmp_path / "in.xyz"), 1.146, atol=0.001)
+
+
+@pytest.mark.parametrize("shift", ["-87,-98,-121", "565.417,50.3319,465.552,-0.398957,0.343988,-1.8774,4.0725"])
+@pytest.mark.parametrize("suffix", ["tif", "nc"])
+def test_a_shift_inside_a_compound_crs_survives_files(shift, suffix, tmp_path):
+    plane = CRS(f"+proj=utm +zone=33 +ellps=intl +towgs84={shift}")
+    both = CRS(f'COMPOUNDCRS["both",{plane.to_wkt()},{CRS(5773).to_wkt()}]')
+    eastings = np.tile(500_005 + 10 * STEPS, (12, 1))
+    terrain.write(terrain.from_array(eastings, transform=NORTH_UP, crs=both), path := tmp_path / f"in.{suffix}")
+    middle = terrain.resample(path, crs=32633)[6, 6]
+    expected, _ = Transformer.from_crs(32633, plane).transform(float(middle.x), float(middle.y))
+    assert float(middle) == pytest.approx(expected, abs=0.02)
