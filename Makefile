@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench accuracy clean
+.PHONY: demo test lint site pictures bench accuracy clean
 
 demo: $(VENV)/has-core
 	$(BIN)/terrain demo
@@ -17,10 +17,18 @@ lint: $(VENV)/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-bench
+site: $(VENV)/has-dev
+	$(BIN)/mkdocs build --strict
+
+pictures: $(VENV)/has-dev
+	$(BIN)/python -m manual.pictures
+	$(BIN)/python -m manual.notebooks
+
+bench: $(VENV)/has-bench $(VENV)/has-dev
 	$(BIN)/python -m benchmarks.speed --chart docs/images/speed.png
 	$(BIN)/python -m benchmarks.start_up
 	$(BIN)/python -m benchmarks.scaling
+	$(BIN)/python -m benchmarks.panning
 
 accuracy: $(VENV)/has-core
 	$(BIN)/python -m benchmarks.accuracy

@@ -178,9 +178,9 @@ def test_the_cursor_the_scale_bar_and_the_legend_tell_the_truth(lab, example):
     x, y, height, slope, curvature = numbers_in(words.removesuffix("1/m"))
     assert (x, y) == pytest.approx(lab.on_map(0.3, 0.6), abs=1.5e-4)
     there = terrain.profile(example, [(x, y), (x, y + 1e-3)], ["elevation", "slope", "mean_curvature"], smooth=1)
-    assert height == pytest.approx(there.elevation[0], abs=0.5)
-    assert slope == pytest.approx(there.slope[0], abs=0.2)
-    assert curvature == pytest.approx(there.mean_curvature[0], abs=6e-5)
+    assert height == pytest.approx(there.elevation.item(0), abs=0.5)
+    assert slope == pytest.approx(there.slope.item(0), abs=0.2)
+    assert curvature == pytest.approx(there.mean_curvature.item(0), abs=6e-5)
 
     bar = lab.page.locator(".terrain-scale > div")
     share = bar.bounding_box()["width"] / lab.canvas.bounding_box()["width"]

@@ -1,0 +1,1 @@
+"""What makes the manual: its site, its pictures and the outputs of its notebooks."""
