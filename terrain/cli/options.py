@@ -8,7 +8,7 @@ from functools import partial
 import click
 
 from terrain.cli.file_arguments import as_inputs, as_output
-from terrain.cli.parsing import Decorator, Numbers, as_band, as_names, as_optional_name, as_pairs, together
+from terrain.cli.parsing import FILE_NAME, Decorator, Numbers, as_band, as_names, as_optional_name, as_pairs, together
 from terrain.model import defaults
 from terrain.model.descriptions import DESCRIPTIONS, ON_POINTS
 
@@ -36,10 +36,10 @@ def attributes(default: Sequence[str] = ()) -> Decorator:
     return option(default=default, show_default=True) if default else option(required=True)
 
 
-source = click.argument("source", metavar="IN...", nargs=-1, callback=as_inputs)
-point_source = click.argument("points", metavar="POINTS...", nargs=-1, callback=as_inputs)
-points = click.argument("points", metavar="POINTS")
-target = click.argument("target", metavar="OUT", callback=as_output)
+source = click.argument("source", type=FILE_NAME, metavar="IN...", nargs=-1, callback=as_inputs)
+point_source = click.argument("points", type=FILE_NAME, metavar="POINTS...", nargs=-1, callback=as_inputs)
+points = click.argument("points", type=FILE_NAME, metavar="POINTS")
+target = click.argument("target", type=FILE_NAME, metavar="OUT", callback=as_output)
 
 _SIZE = Numbers("X[,Y]", float, (1, 2), "a number or a pair, such as 5 or 10,20")
 _SHAPE = Numbers("ROWS,COLUMNS", int, (2,), "rows and columns, such as 600,800")
@@ -50,12 +50,12 @@ target_grid = together(
     click.option("--res", "--resolution", "resolution", type=_SIZE, help=_help("resolution")),
     click.option("--scale", type=_SIZE, help=_help("scale")),
     click.option("--shape", type=_SHAPE, help=_help("shape")),
-    click.option("--like", metavar="RASTER", help=_help("like")),
+    click.option("--like", type=FILE_NAME, metavar="RASTER", help=_help("like")),
     click.option("--bounds", type=float, nargs=4, metavar="W S E N", help=_help("bounds")),
     click.option("--crs", metavar="CRS", help=_help("crs")),
     click.option("--align", "--tap", "align", is_flag=True, help=_help("align")),
     click.option("--bounds-crs", metavar="CRS", help=_help("bounds_crs")),
-    click.option("--mask", "--cutline", "mask", metavar="VECTORS", help=_help("mask")),
+    click.option("--mask", "--cutline", "mask", type=FILE_NAME, metavar="VECTORS", help=_help("mask")),
 )
 
 _heights = together(
@@ -87,7 +87,9 @@ either_surface = together(
 )
 filling = together(
     click.option("--max-size", type=int, metavar="PIXELS", default=defaults.MAX_SIZE, help=_help("max_size")),
-    click.option("--filled", metavar="MASK", help="Also write this raster, which is 1 where a void was filled."),
+    click.option(
+        "--filled", type=FILE_NAME, metavar="MASK", help="Also write this raster, which is 1 where a void was filled."
+    ),
 )
 
 z_unit = click.option("--z-unit", metavar="UNIT", help=_help("z_unit"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from terrain.cli import options
-from terrain.cli.parsing import example, together
+from terrain.cli.parsing import FILE_NAME, example, together
 from terrain.cli.working import working
 
 
@@ -33,7 +33,12 @@ def _as_contours(_context: click.Context, _option: click.Parameter, text: str | 
     help="Draws labelled contours: at this interval, at one that suits the map, or those of a vector file.",
 )
 @click.option(
-    "--overlay", "overlays", metavar="FILE", multiple=True, help="Points, lines or polygons to draw on top. Repeatable."
+    "--overlay",
+    "overlays",
+    type=FILE_NAME,
+    metavar="FILE",
+    multiple=True,
+    help="Points, lines or polygons to draw on top. Repeatable.",
 )
 @together(options.units, options.north, options.raster_surface, options.ground)
 @together(options.raster_input, options.overwrite, options.threads, options.quiet)

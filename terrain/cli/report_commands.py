@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import click
 
 from terrain.cli import options
-from terrain.cli.parsing import example, together
+from terrain.cli.parsing import FILE_NAME, example, together
 from terrain.cli.working import working
 
 
 @click.command(epilog=example("terrain info dem.tif", "terrain info tiles/ --json"))
-@click.argument("source", metavar="IN...", nargs=-1, required=True)
+@click.argument("source", type=FILE_NAME, metavar="IN...", nargs=-1, required=True)
 @click.option("--json", "wants_json", is_flag=True, help="Print JSON, for a program to read.")
 @together(options.raster_input, options.point_input, options.z_unit, options.threads, options.quiet)
 def info(source: Sequence[str], wants_json: bool, quiet: bool, **keywords: object) -> None:
@@ -34,7 +34,11 @@ def info(source: Sequence[str], wants_json: bool, quiet: bool, **keywords: objec
         'terrain profile dem.tif "LINESTRING(-84.38 36.5, -84.25 36.6)" -a elevation',
     )
 )
-@together(options.source, click.argument("line", metavar="LINE"), options.attributes(default=["elevation", "slope"]))
+@together(
+    options.source,
+    click.argument("line", type=FILE_NAME, metavar="LINE"),
+    options.attributes(default=["elevation", "slope"]),
+)
 @click.option("--spacing", type=float, metavar="METRES", help="Between samples. Default: about half a pixel.")
 @click.option("--crs", metavar="CRS", help="The line's CRS. Default: its file's, EPSG:4326 for lon and lat, or IN's.")
 @together(options.any_attribute, options.raster_surface, options.ground, options.raster_input, options.quiet)
