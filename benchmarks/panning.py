@@ -12,9 +12,10 @@ from playwright.sync_api import Page
 
 from benchmarks.inputs import write_dem
 from benchmarks.measuring import print_table
-from tests.views.lab import browser_page, jupyterlab, run_notebook, write_notebook
+from tests.views.lab import browser_page, jupyterlab, run_cell, run_notebook, write_notebook
 
 _WARMING_PANS = 3
+_SETTLING_MILLISECONDS = 3000
 _STEP_PIXELS = 60
 _VIEWS = {
     "Heights with relief": ("", 0.1),
@@ -46,7 +47,8 @@ def waits(page: Page, pans: int) -> list[float]:
     page.locator(".terrain-scale").wait_for()
     page.locator(".terrain-map").hover()
     box = page.locator(".terrain-map").bounding_box()
-    page.evaluate(_STOPWATCH)
+    page.wait_for_timeout(_SETTLING_MILLISECONDS)
+    page.evaluate("waits.length = 0")
     page.mouse.down()
     for pan in range(_WARMING_PANS + pans):
         across = _STEP_PIXELS * (1 + pan % 2)
@@ -58,13 +60,14 @@ def waits(page: Page, pans: int) -> list[float]:
 
 def rows(folder: Path, side: int, pans: int) -> Iterator[list[str]]:
     write_dem(folder / "dem.tif", side)
-    with jupyterlab(folder) as (address, token):
-        for number, (name, (keywords, share)) in enumerate(_VIEWS.items()):
-            write_notebook(folder / f"{number}.ipynb", _CELL.format(keywords=keywords, share=share))
-            with browser_page() as page:
-                run_notebook(page, address, token, f"{number}.ipynb")
-                times = waits(page, pans)
-                size = page.locator(".terrain-map").evaluate("map => `${map.width} × ${map.height}`")
+    write_notebook(folder / "map.ipynb", "")
+    with jupyterlab(folder) as (address, token), browser_page() as page:
+        run_notebook(page, address, token, "map.ipynb")
+        page.evaluate(_STOPWATCH)
+        for name, (keywords, share) in _VIEWS.items():
+            run_cell(page, _CELL.format(keywords=keywords, share=share))
+            times = waits(page, pans)
+            size = page.locator(".terrain-map").evaluate("map => `${map.width} × ${map.height}`")
             yield [name, size, f"{statistics.median(times):.0f}", f"{max(times):.0f}"]
 
 

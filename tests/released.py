@@ -7,16 +7,18 @@ TARGET = "resolution= scale= shape= like= bounds= crs= align= bounds_crs= mask="
 METHOD = "element= gradients= adjuster= support= smooth="
 SUN = "azimuth= altitude= exaggeration= multidirectional="
 STYLE = f"units= north= {SUN}"
+DRAWING = "cmap= vmin= vmax= shade= contours= overlays="
 OF_FILES = "band= src_crs= src_nodata= src_encoding="
 SHARED = f"{TARGET} {METHOD} {OF_FILES} z_unit= distances= threads="
 
 FUNCTIONS = {
+    "add_to_map": f"m source attribute= * name= opacity= {DRAWING} {METHOD} z_unit= distances= units= north=",
     "aspect": f"source * north= {SHARED}",
     "compare": "dem * elements= gradients= adjusters=",
     "curvature": f"source kind= * {SHARED}",
     "derive": f"source attributes * {STYLE} {SHARED}",
     "example_dem": "",
-    "explore": f"source * attribute= height= {METHOD} z_unit= distances= units= north=",
+    "explore": f"source * attribute= height= versus= {DRAWING} {METHOD} z_unit= distances= units= north=",
     "fit": f"dem * {METHOD}",
     "fit_monotone": "x y z * crs= rising=",
     "fit_points": (
@@ -24,7 +26,7 @@ FUNCTIONS = {
     ),
     "from_array": "z * cell_size= transform= crs= nodata= z_unit=",
     "hillshade": f"source * {SUN} north= {SHARED}",
-    "plot": "result ax= * attribute= cmap= vmin= vmax= shade= colorbar= title=",
+    "plot": f"result ax= * attribute= {DRAWING} colorbar= title= figsize= {METHOD} z_unit= distances= units= north=",
     "plot_3d": "source ax= * attribute= exaggeration= azimuth= altitude= cmap= title=",
     "plot_methods": "data methods= * attribute= bounds=",
     "plot_triangulation": "surface ax= * attribute= title=",
@@ -163,6 +165,9 @@ COMMANDS = {
         *QUIET_FLAGS,
     ],
     "plot in.tif out.png": [
+        "--figsize 4 3",
+        "--contours 10",
+        "--overlay a.gpkg",
         "-a slope",
         "--attribute slope",
         "--title Hills",

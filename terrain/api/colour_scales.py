@@ -16,6 +16,8 @@ _LAND = LinearSegmentedColormap.from_list(
     "land", ["#4f8a62", "#84ab6f", "#bcc787", "#e3d59b", "#d6b07c", "#b98a68", "#b9a094", "#f4f0ec"]
 )
 _SEA = LinearSegmentedColormap.from_list("sea", ["#17365f", "#2a6299", "#5c9cc7", "#b4dcea"])
+# Without magma's darkest part, so that relief and contours still show on the steepest ground.
+_STEEPNESS = ListedColormap(matplotlib.colormaps["magma_r"](np.linspace(0, 0.7, 256)), "steepness")
 _TINTS = 1024
 _NEVER_NEGATIVE = {
     "slope",
@@ -46,7 +48,7 @@ def usual_scale(name: str, kind: Kind, values: Plane) -> tuple[str | Colormap | 
     if name == "hillshade":
         return "gray", 1, 255
     if name in _NEVER_NEGATIVE:
-        return "magma_r", 0, float(np.percentile(values, 99.5) or values.max() or 1)
+        return _STEEPNESS, 0, float(np.percentile(values, 99.5) or values.max() or 1)
     if name in ATTRIBUTES and name != ELEVATION:
         limit = _large_size(values, 97)
         return "RdBu_r", -limit, limit

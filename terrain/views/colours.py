@@ -18,6 +18,7 @@ from terrain.views.layer import DERIVED, Layer
 _VOIDS = ("#9aa3ad", "#d9a0b4", "#5fc9c0")
 _FAR_ENOUGH = 0.12
 _COMPASS = {0: "0 N", 90: "90 E", 180: "180 S", 270: "270 W", 360: "360 N"}
+_COMPASS_FROM_EAST = {0: "0 E", 90: "90 N", 180: "180 W", 270: "270 S", 360: "360 E"}
 _SPELLED_OUT = {"1": "", "1/m^2": "1/m²", "1/ft^2": "1/ft²"}
 
 PassedEnds = Literal["neither", "min", "max", "both"]
@@ -67,7 +68,8 @@ def scale_for(
     colours = colours.with_extremes(bad=(*_void_colour(colours), 0))
     is_compass = name == "aspect" and (low, high) == (0, 360)
     label = label_of(name, layers[0].units)
-    ticks = _COMPASS if is_compass else None
+    compass = _COMPASS_FROM_EAST if layers[0].is_from_east else _COMPASS
+    ticks = compass if is_compass else None
     return ColourScale(colours, low, high, label, _passed_ends(values, low, high), ticks, has_voids)
 
 

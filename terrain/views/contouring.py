@@ -25,6 +25,8 @@ ContourChoice: TypeAlias = bool | float | Sequence[float] | None
 _INK = "#3d2b1f"
 _MOST_LEVELS = 120
 """More would only blacken a picture."""
+_RIPPLE = 1e-3
+"""As a share of the relief. A line at the very height of a sea or a lake is traced this much above its ripples."""
 _HEAVY_EVERY = 5
 _FEW_LEVELS = 8
 _MOST_LABELS = 24
@@ -89,7 +91,12 @@ def traced(layer: Layer, levels: Levels, step: int = 1) -> Contours:
     values = np.ma.masked_invalid(layer.values[np.ix_(rows, columns)])
     tracer = contourpy.contour_generator(x, y, values, line_type="Separate")
     low, high = range_of([layer])
-    lines = {float(level): tracer.lines(level) for level in levels.around(low, high) if low < level < high}
+    ripple = _RIPPLE * (high - low)
+    lines = {}
+    for level in levels.around(low, high).tolist():
+        if low < level < high:
+            is_level_ground = np.count_nonzero(np.abs(values.data - level) < ripple / 100) > values.size / 500
+            lines[level] = tracer.lines(level + ripple * is_level_ground)
     return Contours.of_lines(lines, levels.interval)  # type: ignore[arg-type]
 
 

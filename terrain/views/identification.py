@@ -27,7 +27,7 @@ def identified(grid: Grid, values: Plane, meaning: Meaning) -> Layer:
     has_datum = has_vertical(grid.crs)
     units = quantity.unit_label if meaning.unit or has_datum else ""
     if quantity.name in DERIVED:
-        return Layer(grid, values, quantity.name, units, "attribute")
+        return Layer(grid, values, quantity.name, units, "attribute", "from east" in (meaning.long_name or ""))
     name = meaning.name or ""
     if name.lower() in _NAMES_THAT_SAY_NOTHING:
         name = meaning.long_name or ""

@@ -30,6 +30,8 @@ class Layer:
     """One of our attributes, or else the source's own word for what it holds."""
     units: str
     kind: Kind
+    is_from_east: bool = False
+    """Whether an aspect is measured anticlockwise from east."""
 
     @property
     def is_ground(self) -> bool:

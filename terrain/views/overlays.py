@@ -30,7 +30,7 @@ from terrain.kernels.planes import Floats
 
 Overlays: TypeAlias = Shapes | Points | ArrayLike | Sequence[Shapes | Points | ArrayLike]
 
-_COLOURS = ("#d7191c", "#1f5fd1", "#111111", "#c510b5", "#008f7a")
+_COLOURS = ("#1f5fd1", "#d7191c", "#111111", "#c510b5", "#008f7a")
 _MOST_POINTS = 30_000
 _PIECES_ACROSS = 64
 """A straight side bends in another CRS, so it is cut into pieces first."""

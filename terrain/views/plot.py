@@ -1,8 +1,8 @@
 """A picture of any result, on the screen or in a file."""
 
-import math
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 from terrain.api.docstrings import described
 from terrain.api.keywords import Keywords
 from terrain.api.kinds import Adjustment, Crs, Gradients, HasGeometry, Shapes, Source
+from terrain.api.sources import open_dem
 from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
 from terrain.engine.into_files import Progress
+from terrain.errors import warnings_heard
 from terrain.io.vectors.features import is_geo_table
 from terrain.io.writing.atomic import check_output
-from terrain.io.xarray.labelled import grid_of
+from terrain.views.coloured import coloured_in, starts_with_red
 from terrain.views.colours import scale_for
 from terrain.views.contouring import ContourChoice
 from terrain.views.drawing import (
@@ -34,6 +36,17 @@ from terrain.views.picture_files import format_of, save_figure
 from terrain.views.profile_chart import draw_profile
 
 _MOST_PIXELS_A_SIDE = 1600
+
+
+class _Style(NamedTuple):
+    attribute: str | None = None
+    cmap: str | Colormap | None = None
+    vmin: float | None = None
+    vmax: float | None = None
+    shade: bool | None = None
+    colorbar: bool = True
+    contours: ContourChoice | Shapes = None
+    overlays: Overlays | None = None
 
 
 @described
@@ -97,24 +110,10 @@ def plot(
         ax = draw_profile(result, ax, attribute, size)
     elif is_geo_table(result):
         ax = draw_contours_alone(result, ax, size)
-    elif isinstance(result, xr.DataArray) and _is_picture(result):
-        step = math.ceil(max(result.shape) / _MOST_PIXELS_A_SIDE)
-        thinned = result[:, ::step, ::step]
-        grid = grid_of(thinned[0])
-        marks = marks_for(grid, None, contours, overlays)
-        ax = axes_or_new(ax, size or figure_size(grid.bounds, grid.crs))
-        draw_picture(ax, grid, np.moveaxis(thinned.values, 0, -1))
-        draw_marks(ax, marks)
     else:
+        style = _Style(attribute, cmap, vmin, vmax, shade, colorbar, contours, overlays)
         maker = LayerMaker(_MOST_PIXELS_A_SIDE, keywords)
-        layer = maker.layer_of(result, attribute)
-        scale = scale_for([layer], cmap, vmin, vmax)
-        marks = marks_for(layer.grid, lambda: maker.smooth_heights(result, layer), contours, overlays)
-        ax = axes_or_new(ax, size or figure_size(layer.grid.bounds, layer.grid.crs))
-        image = draw_layer(ax, layer, scale, shade)
-        draw_marks(ax, marks)
-        if colorbar:
-            draw_colour_bar([ax], image, scale)
+        ax = _draw_map(result, maker, style, lambda own_size: axes_or_new(ax, size or own_size))
     draw_title(ax, title)
     return ax
 
@@ -125,34 +124,49 @@ def plot_file(
     keywords: Keywords,
     progress: Progress | None,
     *,
-    attribute: str | None = None,
     title: str | None = None,
-    cmap: str | None = None,
-    vmin: float | None = None,
-    vmax: float | None = None,
     figsize: tuple[float, float] | None = None,
-    contours: float | str | None = None,
-    overlays: tuple[str, ...] = (),
     overwrite: bool = False,
     threads: int | None = None,
 ) -> None:
     """What `terrain plot` does. `keywords` are the command's options."""
     size = chosen_size(figsize)
-    raster = open_band(source, attribute, keywords)
-    check_output(target, overwrite=overwrite, inputs=raster.files)
+    with warnings_heard():  # Opening it to draw gives these again.
+        inputs = _files_of(source, keywords)
+    check_output(target, overwrite=overwrite, inputs=inputs)
     format_of(target)
-    maker = LayerMaker(_MOST_PIXELS_A_SIDE, keywords, threads, progress)
-    layer = maker.layer_of_raster(raster, attribute)
-    scale = scale_for([layer], cmap, vmin, vmax)
-    marks = marks_for(layer.grid, lambda: maker.smooth_heights(source, layer), contours, overlays)
-    figure = Figure(size or figure_size(layer.grid.bounds, layer.grid.crs), layout="compressed")
-    ax = figure.add_subplot()
-    draw_colour_bar([ax], draw_layer(ax, layer, scale), scale)
+    figure = Figure(layout="compressed")
+
+    def new_axes(own_size: tuple[float, float]) -> Axes:
+        figure.set_size_inches(size or own_size)
+        return figure.add_subplot()
+
+    style = _Style(**{name: keywords[name] for name in _Style._fields if name in keywords})  # type: ignore[arg-type]
+    draw_title(_draw_map(source, LayerMaker(_MOST_PIXELS_A_SIDE, keywords, threads, progress), style, new_axes), title)
+    save_figure(figure, target, overwrite=overwrite, inputs=inputs)
+
+
+def _files_of(source: object, keywords: Keywords) -> tuple[str, ...]:
+    if starts_with_red(source):
+        return open_dem(source, {"band": 1}).files
+    return open_band(source, cast("str | None", keywords.get("attribute")), keywords).files
+
+
+def _draw_map(
+    result: object, maker: LayerMaker, style: _Style, axes_for: Callable[[tuple[float, float]], Axes]
+) -> Axes:
+    """`axes_for` gets the size that suits the map. It is called once nothing can be refused any more."""
+    if picture := coloured_in(result, maker):
+        marks = marks_for(picture.grid, None, style.contours, style.overlays)
+        ax = axes_for(figure_size(picture.grid.bounds, picture.grid.crs))
+        draw_picture(ax, *picture)
+    else:
+        layer = maker.layer_of(result, style.attribute)
+        scale = scale_for([layer], style.cmap, style.vmin, style.vmax)
+        marks = marks_for(layer.grid, lambda: maker.smooth_heights(result, layer), style.contours, style.overlays)
+        ax = axes_for(figure_size(layer.grid.bounds, layer.grid.crs))
+        image = draw_layer(ax, layer, scale, style.shade)
+        if style.colorbar:
+            draw_colour_bar([ax], image, scale)
     draw_marks(ax, marks)
-    draw_title(ax, title)
-    save_figure(figure, target, overwrite=overwrite, inputs=raster.files)
-
-
-def _is_picture(data: xr.DataArray) -> bool:
-    """Red, green, blue and perhaps opacity, as `color_relief` gives them."""
-    return data.dtype == np.uint8 and data.dims == ("band", "y", "x") and len(data) in (3, 4)
+    return ax

@@ -17,6 +17,7 @@ from terrain.views.layer import Layer, stretch_of
 # Heights are stretched until the steeper slopes have this grade, so that a plain and an ocean floor both show.
 _STEEP_GRADE = 0.75
 _STEEP_PERCENTILE = 90
+_MOST_SAMPLES = 50_000
 
 
 class Light(NamedTuple):
@@ -34,13 +35,14 @@ def relief_of(heights: Layer) -> Plane:
 
 def shade_of(east: Plane, north: Plane, light: Light) -> Plane:
     """A hillshade of a gradient in any unit, with NaN in voids. The formula runs on arrays without being compiled."""
-    grades = np.hypot(east, north)
+    step = math.ceil(math.sqrt(east.size / _MOST_SAMPLES))
+    grades = np.hypot(east[::step, ::step], north[::step, ::step])
     sloping = grades[grades > 0]
     steep = float(np.percentile(sloping, _STEEP_PERCENTILE)) if sloping.size else 1.0
     exaggeration = light.strength * _STEEP_GRADE / steep
     recipe = Hillshade("", "", azimuth=light.azimuth, altitude=light.altitude, exaggeration=exaggeration).recipe
     shade = recipe.formula(Derivatives(east, north), *recipe.choices, *recipe.numbers)
-    return np.where(np.isnan(grades), np.nan, shade)
+    return np.where(np.isnan(east), np.nan, shade)
 
 
 def veil(shade: Plane, light: Light) -> Plane:

@@ -52,11 +52,12 @@ def jupyterlab(folder):
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--ServerApp.jpserver_extensions=jupyter_lsp=False",
     ]
-    command = [sys.executable, "-m", "jupyterlab", "--log-level=WARN", *options]
-    server = subprocess.Popen(command, cwd=folder, env=environment)
+    command = [sys.executable, "-m", "jupyterlab", *options]
+    with (folder / "jupyter.log").open("w") as log:
+        server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
 
     def address():
-        assert server.poll() is None, "JupyterLab stopped; its log is in the captured output."
+        assert server.poll() is None, (folder / "jupyter.log").read_text()
         for record in folder.glob("home/JUPYTER_RUNTIME/jpserver-*.json"):
             with suppress(ValueError, OSError):  # The record is half written, or the port is not open yet.
                 port = json.loads(record.read_text())["port"]
@@ -100,6 +101,22 @@ def run_notebook(page, address, token, name):
     )
     page.evaluate("async () => { await jupyterapp.restored; jupyterapp.shell.collapseLeft() }")
     page.evaluate("() => { jupyterapp.commands.execute('notebook:run-all-cells') }")
+
+
+def run_cell(page, source):
+    """In place of the first cell's code."""
+    page.mouse.move(0, 0)
+    page.evaluate(
+        """async (source) => {
+            const notebook = jupyterapp.shell.currentWidget.content;
+            notebook.activeCellIndex = 0;
+            notebook.activeCell.model.sharedModel.setSource(source);
+            await jupyterapp.commands.execute("notebook:run-cell");
+        }""",
+        source,
+    )
+    printed = page.locator(".jp-OutputArea").first.inner_text()
+    assert "Traceback" not in printed, printed
 
 
 def in_kernel(page, code, expression="None"):

@@ -14,13 +14,22 @@ from PIL import Image
 from pyproj import Geod, Transformer
 
 import terrain
-from tests.views.lab import CHROMIUM, browser_page, eventually, in_kernel, jupyterlab, run_notebook, write_notebook
+from tests.views.lab import (
+    CHROMIUM,
+    browser_page,
+    eventually,
+    in_kernel,
+    jupyterlab,
+    run_cell,
+    run_notebook,
+    write_notebook,
+)
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed: there is no chromium on the PATH")
 
 WHEEL_PIXELS, ZOOM = 1000, np.exp(2)
 CLOSE = (-84.29, 36.575, -84.21, 36.605)
-RED = (215, 25, 28)
+BLUE = (31, 95, 209)
 
 
 class Notebook:
@@ -33,17 +42,7 @@ class Notebook:
         self.canvas = page.locator("canvas.terrain-map")
 
     def run(self, source):
-        self.page.mouse.move(0, 0)
-        self.page.evaluate(
-            """async (source) => {
-                const notebook = jupyterapp.shell.currentWidget.content;
-                notebook.activeCellIndex = 0;
-                notebook.activeCell.model.sharedModel.setSource(source);
-                await jupyterapp.commands.execute("notebook:run-cell");
-            }""",
-            source,
-        )
-        assert "Traceback" not in self.output.inner_text(), self.output.inner_text()
+        run_cell(self.page, source)
 
     def explore(self, arguments="", then=""):
         self.run(f"view = terrain.explore(dem, height=440, {arguments})\n{then}\nview")
@@ -211,7 +210,7 @@ def test_contours_overlays_relief_and_repairs(lab):
     rows, columns = lab.pixels().shape
     row = round(rows * (north - 36.59) / (north - south))
     column = round(columns * (-84.27 - west) / (east - west))
-    assert np.abs(lab.pixels("RGB")[row, column - 1 : column + 2] - RED).sum(axis=1).min() < 70
+    assert np.abs(lab.pixels("RGB")[row, column - 1 : column + 2] - BLUE).sum(axis=1).min() < 70
 
     for label in ("relief", "contours"):
         before = lab.pixels()

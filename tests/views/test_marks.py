@@ -10,7 +10,7 @@ import terrain
 from terrain.cli.main import cli
 from tests.views.ground import colours_at, plane, square
 
-RED = (215, 25, 28)
+BLUE = (31, 95, 209)
 
 
 def cone(x, y):
@@ -45,7 +45,7 @@ def test_overlays_are_drawn_where_they_lie(example):
     place = (-84.25, 36.6)
     table = geopandas.GeoDataFrame(geometry=[shapely.Point(place)], crs=4326).to_crs(32616)
     for overlay in (table, shapely.Point(place), [place], np.array([place]), [table]):
-        assert colours_at(terrain.plot(example, overlays=overlay), place)[0] == pytest.approx(RED, abs=3)
+        assert colours_at(terrain.plot(example, overlays=overlay), place)[0] == pytest.approx(BLUE, abs=3)
     ring = shapely.box(-84.3, 36.5, -84.2, 36.6).difference(shapely.box(-84.27, 36.53, -84.23, 36.57))
     (outline,) = terrain.plot(example, overlays=ring).lines
     assert np.isnan(outline.get_xdata()).sum() == 1  # The hole is not joined to the rim.
@@ -61,4 +61,4 @@ def test_the_command_draws_both(tmp_path, monkeypatch):
         cli.main(line.split(), standalone_mode=False)
     plain, marked = (255 * imread(name)[..., :3] for name in ("a.png", "b.png"))
     assert np.mean(np.abs(plain - marked).max(axis=2) > 20) > 0.02
-    assert (np.abs(marked - RED).max(axis=2) < 3).sum() > 100
+    assert (np.abs(marked - BLUE).max(axis=2) < 3).sum() > 100

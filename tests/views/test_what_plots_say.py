@@ -102,3 +102,20 @@ def test_the_command_takes_them_too(example, tmp_path, monkeypatch):
     plain, smooth = imread("a.png"), imread("b.png")
     assert plain.shape[1] < 750
     assert np.abs(plain[100:300, 200:400] - smooth[100:300, 200:400]).mean() > 0.01
+
+
+def test_a_colour_relief_is_drawn_in_its_own_colours(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    terrain.write(square(lambda x, y: np.where(x < 50, np.nan, plane(x, y)), crs="EPSG:32633"), "dem.tif")
+    picture = terrain.color_relief("dem.tif", colors="gray")
+    for line in ("color-relief dem.tif a.tif --colors gray", "plot a.tif a.png"):
+        cli.main(line.split(), standalone_mode=False)
+    for source in (picture, "a.tif"):
+        ax = terrain.plot(source)
+        np.testing.assert_array_equal(ax.images[0].get_array()[:, 5:], picture.transpose("y", "x", "band")[:, 5:])
+        assert colours_at(ax, (20, 200)).tolist() == [[255, 255, 255]]
+
+
+def test_an_aspect_from_the_east_has_its_own_compass():
+    ax = terrain.plot(terrain.aspect(square(plane), trigonometric=True))
+    assert [tick.get_text() for tick in bar_of(ax).ax.get_yticklabels()][:2] == ["0 E", "90 N"]

@@ -29,7 +29,7 @@ class Canvas(anywidget.AnyWidget):
     divide = traitlets.Float(0.5).tag(sync=True)
     """The share of the width that the left side of a swipe has."""
     is_drawing = traitlets.Bool(False).tag(sync=True)
-    line = traitlets.List().tag(sync=True)
+    line: traitlets.List[list[float]] = traitlets.List().tag(sync=True)
     """The vertices of the profile's line."""
-    route = traitlets.List().tag(sync=True)
+    route: traitlets.List[list[float]] = traitlets.List().tag(sync=True)
     """The way that the profile takes between them."""

@@ -51,7 +51,7 @@ def scale_bar(bounds: Bounds, crs: CRS | None, middle: Bounds) -> ScaleBar | Non
     power = 10.0 ** math.floor(math.log10(longest))
     distance = power * max(digit for digit in (1, 2, 5) if digit == 1 or digit * power <= longest)
     if crs is None:
-        return ScaleBar(distance / metres, f"{distance:,g} units")
+        return ScaleBar(distance / metres, f"{distance:,.10g} map units")
     return ScaleBar(distance / metres, f"{distance / 1000:,g} km" if distance >= 1000 else f"{distance:g} m")
 
 
@@ -62,7 +62,8 @@ def legend_of(painting: Painting | None) -> str:
     scale = painting.scale
     stops = ", ".join(f"#{colour.tobytes().hex()}" for colour in scale.cmap(np.linspace(0, 1, 96), bytes=True))
     round_values = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(scale.low, scale.high)
-    ticks = scale.ticks or {value: f"{value + 0:.8g}" for value in round_values if scale.low <= value <= scale.high}
+    plain = {value: f"{value + 0:.8g}" for value in round_values if scale.low <= value <= scale.high}
+    ticks = scale.ticks or plain
     marks = "".join(_tick((value - scale.low) / (scale.high - scale.low), text) for value, text in ticks.items())
     words = scale.label
     if painting.interval is not None:

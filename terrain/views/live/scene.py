@@ -59,7 +59,7 @@ class Scene:
         self.method: Keywords = given_for(Method.choose, keywords)
         """The one that it starts with."""
         self.grid = surface._grid
-        self._fits = [(self.method, surface)]
+        self._fits: list[tuple[Keywords, Surface]] = [(self.method, surface)]
         unrepaired = self._raster or surface._raster
         self._pyramid = None if unrepaired is None else Pyramid(unrepaired)
         self._is_ground = surface._meaning.under(surface.crs).is_ground

@@ -41,8 +41,9 @@ def view_figure(painting: Painting, captions: Sequence[str], divide: float, sect
     figure = Figure((width, height + chart_height), layout="constrained")
     upper: Figure | SubFigure = figure
     if sections:
-        upper, lower = figure.subfigures(2, height_ratios=[height, chart_height])
-        _draw_sections(lower, sections)
+        rows = figure.add_gridspec(2, height_ratios=[height, chart_height])
+        upper = figure.add_subfigure(rows[0])
+        _draw_sections(figure.add_subfigure(rows[1]), sections)
     ax = upper.add_subplot()
     _draw_sides(ax, painting, captions, divide)
     for _, profile in sections[:1]:
@@ -67,7 +68,7 @@ def profile_figure(sections: Sequence[Section]) -> Figure:
 def encoded(figure: Figure, kind: str) -> bytes:
     stream = io.BytesIO()
     options = {"quality": 85} if kind == "jpeg" else {}
-    figure.savefig(stream, format=kind, dpi=100, pil_kwargs=options)
+    figure.savefig(stream, format=kind, dpi=100, bbox_inches="tight", pil_kwargs=options)
     return stream.getvalue()
 
 
