@@ -44,7 +44,7 @@ Path: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = Path | Sequence[Path]
 """A file, a pattern or a folder, or a list of them."""
 Files: TypeAlias = Paths | OpenDataset | Sequence[OpenDataset]
-Dem: TypeAlias = xr.DataArray | xr.Dataset | Files
+Dem: TypeAlias = xr.DataArray | xr.Dataset | Sequence[xr.DataArray] | Files
 Source: TypeAlias = Dem | Surface
 Like: TypeAlias = Dem | HasTransform
 Shapes: TypeAlias = Path | HasGeometry | Mapping[str, object] | Sequence[HasGeometry]

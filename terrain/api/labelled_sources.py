@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TypeGuard
+
 import xarray as xr
 
 from terrain.engine.on_dask import rasters_behind
@@ -13,6 +16,10 @@ from terrain.io.xarray.coordinates import with_its_crs
 from terrain.io.xarray.labelled import grid_of, raster_of
 from terrain.model.raster import Raster
 from terrain.model.wrapper import Wrapper
+
+
+def is_labelled_list(source: object) -> TypeGuard[Sequence[xr.DataArray | xr.Dataset]]:
+    return isinstance(source, list | tuple) and all(isinstance(tile, xr.DataArray | xr.Dataset) for tile in source)
 
 
 def open_labelled(dem: object) -> Raster:

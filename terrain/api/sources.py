@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from terrain.api.keywords import Keywords, call_with, given_for
 from terrain.errors import InputError, OptionError
@@ -17,7 +17,7 @@ from terrain.io.reading.raster_file import open_raster, read_grid
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
 from terrain.mosaics.arrangement import common_grid
-from terrain.mosaics.strays import warn_of_layers, without_other_maps
+from terrain.mosaics.strays import warn_if_vast, warn_of_layers, without_other_maps
 from terrain.mosaics.tile_set import TileSet
 
 MASK_OF_FILLED = "mask_of_filled"
@@ -47,22 +47,30 @@ def surface_on(raster: Raster, keywords: Keywords, known_gradients: tuple[Raster
 def open_dem(dem: object, keywords: Keywords) -> Raster:
     if is_paths(dem) or open_datasets_in(dem):
         return open_files(dem, keywords)
-    from terrain.api.labelled_sources import open_labelled
+    from terrain.api.labelled_sources import is_labelled_list, open_labelled
 
     _refuse_options_of_files(keywords)
+    if is_labelled_list(dem):
+        return _joined([open_labelled(tile) for tile in dem], keywords)
     return open_labelled(dem)
 
 
 def open_files(paths: object, keywords: Keywords) -> Raster:
     """A file or an open dataset, or the mosaic of a list, a pattern or a folder. With the keywords of `read`."""
-    tiles = _open_each(paths, keywords)
-    if len(tiles) == 1:
-        return tiles[0]
-    return call_with(TileSet, keywords, tiles).joined()
+    return _joined(_open_each(paths, keywords), keywords)
 
 
 def open_tiles(paths: object, keywords: Keywords, ignoring: Callable[[str], bool]) -> TileSet:
     return call_with(TileSet, keywords, _open_each(paths, keywords, ignoring))
+
+
+def _joined(tiles: Sequence[Raster], keywords: Keywords) -> Raster:
+    if len(tiles) == 1:
+        return tiles[0]
+    mosaic = call_with(TileSet, keywords, tiles).joined()
+    if all(keywords.get(name) is None for name in ("bounds", "like", "mask")):
+        warn_if_vast(mosaic, tiles)
+    return mosaic
 
 
 def _open_each(paths: object, keywords: Keywords, ignoring: Callable[[str], bool] = lambda _: False) -> list[Raster]:
@@ -92,8 +100,10 @@ def grid_like(like: object) -> Grid | None:
         return common_grid([grid_of_dataset(dataset) for dataset in datasets])
     if (grid := grid_of_geobox(like)) is not None:
         return grid
-    from terrain.api.labelled_sources import labelled_grid
+    from terrain.api.labelled_sources import is_labelled_list, labelled_grid
 
+    if is_labelled_list(like):
+        return common_grid([labelled_grid(tile) for tile in like])
     return labelled_grid(like)
 
 

@@ -28,8 +28,11 @@ def as_output(context: click.Context, _parameter: click.Parameter, name: str) ->
     if os.path.isfile(path):
         from terrain.cli.forgotten_output import refuse_point_file, refuse_tile
 
-        refuse = refuse_point_file if is_of_points else refuse_tile
-        refuse(inputs, path, overwrite=context.params.get("overwrite") is True)
+        overwrite = context.params.get("overwrite") is True
+        if not is_of_points:
+            refuse_tile(inputs, path, overwrite)
+        if is_of_points or (context.command.name == "contour" and len(inputs) > 1):
+            refuse_point_file(inputs, path, overwrite)
     return name
 
 

@@ -12,6 +12,10 @@ from terrain.io.listing import describe
 from terrain.model.raster import Raster
 from terrain.mosaics.agreement import Statement
 
+_VAST = 2**32
+_SPARSE = 100
+"""Pixels of a mosaic to one of its tiles."""
+
 
 def without_other_maps(tiles: Sequence[Raster], named: Collection[str]) -> list[Raster]:
     """People write their maps beside the tiles. One that is `named` stays, to be refused."""
@@ -42,6 +46,17 @@ def warn_of_layers(tiles: Sequence[Raster], named: Collection[str]) -> None:
         warn(
             f"{hidden} and {shown} cover the same pixels, and the later one wins; if they hold different things, "
             "give a pattern that matches one kind."
+        )
+
+
+def warn_if_vast(mosaic: Raster, tiles: Sequence[Raster]) -> None:
+    """A tile from another survey can turn a second's work into days."""
+    rows, columns = mosaic.grid.shape
+    held = sum(tile.grid.window.size for tile in tiles)
+    if rows * columns > max(_VAST, _SPARSE * held):
+        warn(
+            f"{mosaic.label} makes a mosaic of {rows:,} × {columns:,} pixels, since the tiles lie far apart or differ "
+            "much in spacing; leave some out, give --bounds (bounds=), or write to a folder."
         )
 
 

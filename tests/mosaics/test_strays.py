@@ -4,11 +4,12 @@ import shutil
 from pathlib import Path
 
 import pytest
+from affine import Affine
 from numpy.testing import assert_array_equal
 
 import terrain
 from tests.cli.running import call
-from tests.io.rasters import names_in
+from tests.io.rasters import NORTH_UP, names_in, save
 from tests.tiles import cut, hills
 
 HEIGHTS = hills((20, 30))
@@ -66,3 +67,26 @@ def test_the_second_of_two_tiles_need_not_adjoin_the_first():
     west, _, east = cut(Path("apart"), HEIGHTS, (0, 20), (0, 10, 20, 30))
     with pytest.raises(terrain.OutputError, match="looks like one more tile"):
         call(f"slope {west} {east}")
+
+
+def test_a_tile_from_afar_is_a_doubt_only_without_bounds(tiles):
+    save("tiles/far.tif", HEIGHTS, transform=NORTH_UP @ Affine.translation(40_000, 200_000))
+    with pytest.warns(terrain.TerrainWarning, match="200,020 × 40,030 pixels"):
+        terrain.fit("tiles")
+    assert_array_equal(terrain.read("tiles", bounds=(500_000, 3_999_800, 500_300, 4_000_000)), HEIGHTS)
+    call("resample tiles out/")
+    assert_array_equal(terrain.read("out/far.tif"), HEIGHTS)
+
+
+def test_an_index_does_not_stand_in_for_a_corrupt_tile(tiles):
+    Path("tiles/index.csv").write_text("x,y,z\n0,0,1\n0,1,2\n1,0,3\n")
+    tiles[0].write_bytes(tiles[0].read_bytes()[:100])
+    with pytest.raises(terrain.InputError, match=tiles[0].name):
+        call("info tiles")
+
+
+def test_a_forgotten_output_of_contours_costs_no_file_of_points():
+    for name in "abc":
+        Path(f"{name}.geojson").write_text("{}")
+    with pytest.raises(terrain.OutputError, match="looks like one more file of points"):
+        call("contour a.geojson b.geojson c.geojson --overwrite")

@@ -25,6 +25,8 @@ def explain_unreadable(path: str, reason: str) -> str:
         if re.match(r"/vsi|\w\w+:", path):  # One of GDAL's own kinds of name.
             return f"Cannot open {path}: {reason}; check the name."
         return f"{path} does not exist; check the name and the folder."
+    if "surrogates not allowed" in reason:
+        return f"The name of {path} is not UTF-8, which GDAL needs; rename it."
     if local.is_dir():
         return f"{path} is a folder, not a raster; name the files in it."
     if not os.access(local, os.R_OK):
