@@ -31,7 +31,8 @@ def as_output(context: click.Context, _parameter: click.Parameter, name: str) ->
         overwrite = context.params.get("overwrite") is True
         if not is_of_points:
             refuse_tile(inputs, path, overwrite)
-        if is_of_points or (context.command.name == "contour" and len(inputs) > 1):
+        is_like_the_inputs = os.path.splitext(inputs[-1])[1] == os.path.splitext(path)[1]
+        if is_of_points or (context.command.name == "contour" and is_like_the_inputs):
             refuse_point_file(inputs, path, overwrite)
     return name
 

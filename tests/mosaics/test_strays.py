@@ -90,3 +90,10 @@ def test_a_forgotten_output_of_contours_costs_no_file_of_points():
         Path(f"{name}.geojson").write_text("{}")
     with pytest.raises(terrain.OutputError, match="looks like one more file of points"):
         call("contour a.geojson b.geojson c.geojson --overwrite")
+
+
+def test_contours_of_two_folders_can_be_replaced():
+    cut(Path("more"), HEIGHTS, (0, 20), (0, 30), NORTH_UP @ Affine.translation(30, 0))
+    Path("lines.gpkg").write_text("Old")
+    call("contour tiles more lines.gpkg --interval 20 --overwrite")
+    assert Path("lines.gpkg").read_bytes().startswith(b"SQLite")
