@@ -24,6 +24,7 @@ from benchmarks.chart import draw_chart
 from benchmarks.measuring import THREADS, Work, in_turn, peak_memory, print_table
 from benchmarks.races import Pair, Race
 from benchmarks.races_everyday import TILE_COMMANDS
+from benchmarks.races_maps import density_of_lines
 from terrain.threads import for_each
 
 _PACKAGES = (
@@ -46,6 +47,8 @@ def all_races() -> list[Race]:
 
 
 def maps_in(result: Any) -> list[Any]:
+    if isinstance(result, Path) and result.suffix == ".gpkg":
+        return [density_of_lines(result)]
     if isinstance(result, Path):
         with rasterio.open(result) as file:
             return [file.read(1, masked=True).filled(np.nan)]

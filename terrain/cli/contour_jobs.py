@@ -27,6 +27,7 @@ from terrain.io.writing.atomic import check_output
 from terrain.io.writing.folders import named_after, prepare_folder, refuse_inputs
 from terrain.io.writing.job_tag import JOB_TAG
 from terrain.io.writing.raster_writer import Destination
+from terrain.model.raster import Raster
 from terrain.model.request import Request
 from terrain.model.surface import Surface
 
@@ -79,6 +80,7 @@ def write_contours(source: Sequence[str], target: str, keywords: Keywords, progr
 
 def _of_rasters(names: Sequence[str], request: Request, keywords: Keywords, folder: Destination | None) -> _Input:
     extents = {}
+    raster: Raster
     if folder is not None:
         tiles = tiles_for_folder(names, folder, keywords)
         raster = tiles.joined()

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from terrain.io.writing.encoding import Encoded, Encoding
 if TYPE_CHECKING:
     from distributed import Client
 
+Result_co = TypeVar("Result_co", covariant=True)
+
 _MOST_WORKERS = 6
 _PIXELS_IN_A_CLUSTER_TILE = 2**21
 _CONNECT_SECONDS = 5
@@ -28,14 +30,14 @@ class EncodedTile(NamedTuple):
     seen: Seen
 
 
-class Pending(Protocol):
+class Pending(Protocol[Result_co]):
     """A future of a thread or of a cluster."""
 
-    def result(self) -> EncodedTile: ...
+    def result(self) -> Result_co: ...
 
 
 class Runner(NamedTuple):
-    submit: Callable[[Window, Encoding], Pending]
+    submit: Callable[[Window, Encoding], Pending[EncodedTile]]
     workers: int
     tile_shape: tuple[int, int]
 
@@ -60,7 +62,7 @@ def on_threads(plan: Plan, threads: int) -> Iterator[Runner]:
     rows, columns = plan.tile_shape
     pool = ThreadPoolExecutor(workers, thread_name_prefix="terrain")
 
-    def submit(window: Window, encoding: Encoding) -> Pending:
+    def submit(window: Window, encoding: Encoding) -> Pending[EncodedTile]:
         return pool.submit(compute_encoded, plan, window, encoding)
 
     try:
@@ -78,7 +80,7 @@ def on_cluster(plan: Plan, address: str) -> Iterator[Runner]:
         rows, columns = plan.tile_shape
         factor = min(max(int(math.sqrt(_PIXELS_IN_A_CLUSTER_TILE / (rows * columns))), 1), 4)
 
-        def submit(window: Window, encoding: Encoding) -> Pending:
+        def submit(window: Window, encoding: Encoding) -> Pending[EncodedTile]:
             return client.submit(compute_encoded, shared, window, encoding, pure=False)
 
         yield Runner(submit, workers, (factor * rows, factor * columns))

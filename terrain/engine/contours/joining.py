@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 from terrain.kernels.isolines import CLOSED, FREE_END
 from terrain.model.contour import VERTEX_BYTES, Contour
 
-_BYTES_IN_MEMORY = 48 * 2**20
+_BYTES_IN_MEMORY = 16 * 2**20
 # In cells of the mesh. A pit or a ditch whose floor is exactly at a level gives a ring around nothing.
 _SPECK = 1e-3
 

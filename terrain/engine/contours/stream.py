@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,12 +15,12 @@ from terrain.engine.contours.levels import Levels
 from terrain.engine.contours.tracing import TileLines, Tracer
 from terrain.engine.into_files import look_ahead, report
 from terrain.engine.plan import Seen
-from terrain.engine.runners import connected
+from terrain.engine.runners import Pending, connected
 from terrain.errors import warn
 from terrain.grid.window import Window
 from terrain.model.contour import Contour
 
-Submit = Callable[[Window], Future[TileLines]]
+Submit = Callable[[Window], Pending[TileLines]]
 
 _TILE = (512, 1024)
 _MOST_WORKERS = 4

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -110,7 +111,12 @@ class Tracer:
             return None
         # Of contourpy's algorithms, only this one lets other threads run.
         generator = contourpy.contour_generator(
-            z=heights, name="threaded", thread_count=1, corner_mask=False, line_type="ChunkCombinedOffset"
+            *_positions(heights.shape),
+            heights,
+            name="threaded",
+            thread_count=1,
+            corner_mask=False,
+            line_type="ChunkCombinedOffset",
         )
         parts = []
         counts = []
@@ -131,6 +137,13 @@ class Tracer:
             counts = counts[::-1]
             levels = levels[::-1].copy()
         return Traced(vertices, _offsets(counts), levels)
+
+
+@lru_cache(maxsize=4)
+def _positions(shape: tuple[int, int]) -> tuple[Floats, Floats]:
+    """contourpy would make them again for each block."""
+    rows, columns = np.indices(shape, np.float64)
+    return columns, rows
 
 
 def _offsets(counts: Integers) -> Integers:

@@ -23,7 +23,7 @@ Batch = tuple[list[float], list[bytes]]
 """Levels and geometries."""
 
 _LAYER = "contour"
-_BYTES_AT_ONCE = 24 * 2**20
+_BYTES_AT_ONCE = 8 * 2**20
 _LINES_AT_ONCE = 100_000
 _LINES_COPIED_AT_ONCE = 256
 _SHAPEFILE = "ESRI Shapefile"
@@ -141,7 +141,7 @@ def _batches(lines: Iterable[Contour], has_z: bool) -> Iterator[Batch]:
 
 def _copy(package: Path, layer: LineLayer, path: Path, driver: str, options: Mapping[str, object]) -> None:
     pyogrio = import_pyogrio()
-    columns = [] if driver in _WITHOUT_FIELDS else None
+    columns: list[str] | None = [] if driver in _WITHOUT_FIELDS else None
     reading = pyogrio.open_arrow(package, columns=columns, batch_size=_LINES_COPIED_AT_ONCE, use_pyarrow=False)
     with reading as (about, stream), _without_a_crs_too():
         pyogrio.write_arrow(
