@@ -67,7 +67,7 @@ def _down_columns(code: Code, plane: Buffer, side: Lanes, line: Buffer, out: Buf
             with code.when(row < rows):
                 for block in code.blocks(columns):
                     out[row, block] = line[0, block]
-        for row in code.range(top + 1, np.minimum(top + side, rows)):
+        for row in code.range(top + 1, np.minimum(top + side, rows)):  # type: ignore[call-overload]
             with code.when(row == top + 1):
                 restart(row + side - 1)
             with code.when(row > top + 1):

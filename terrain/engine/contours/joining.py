@@ -11,7 +11,6 @@ from typing import IO, NamedTuple
 from terrain.kernels.isolines import CLOSED, FREE_END
 from terrain.model.contour import VERTEX_BYTES, Contour
 
-_BYTES_IN_MEMORY = 16 * 2**20
 # In cells of the mesh. A pit or a ditch whose floor is exactly at a level gives a ring around nothing.
 _SPECK = 1e-3
 
@@ -39,7 +38,7 @@ class _Shelved(NamedTuple):
 @dataclass(eq=False, slots=True)
 class _Chain:
     level: float
-    parts: deque[bytes | _Shelved]
+    parts: deque[_Shelved]
     first_edge: int
     last_edge: int
     area: float
@@ -48,11 +47,10 @@ class _Chain:
 
 
 class Joiner:
-    """A line may wander over the whole raster before it ends, so what does not fit in memory waits in a file."""
+    """A line may wander over the whole raster before it ends, so its pieces wait in a file."""
 
     def __init__(self, scratch: IO[bytes]) -> None:
         self._scratch = scratch
-        self._held_bytes = 0
         self._by_first: dict[tuple[float, int], _Chain] = {}
         self._by_last: dict[tuple[float, int], _Chain] = {}
 
@@ -94,17 +92,11 @@ class Joiner:
         if _is_worth_drawing(size, chain.headroom):
             yield Contour(chain.level, b"".join([*(part[:-VERTEX_BYTES] for part in parts), last_vertex]))
 
-    def _put(self, vertices: bytes) -> bytes | _Shelved:
-        if self._held_bytes < _BYTES_IN_MEMORY:
-            self._held_bytes += len(vertices)
-            return vertices
+    def _put(self, vertices: bytes) -> _Shelved:
         offset = self._scratch.seek(0, os.SEEK_END)
         return _Shelved(offset, self._scratch.write(vertices))
 
-    def _take(self, part: bytes | _Shelved) -> bytes:
-        if isinstance(part, bytes):
-            self._held_bytes -= len(part)
-            return part
+    def _take(self, part: _Shelved) -> bytes:
         self._scratch.seek(part.offset)
         return self._scratch.read(part.size)
 

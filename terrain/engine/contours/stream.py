@@ -24,6 +24,7 @@ Submit = Callable[[Window], Pending[TileLines]]
 
 _TILE = (512, 1024)
 _MOST_WORKERS = 4
+_SCRATCH_IN_MEMORY = 16 * 2**20
 
 
 class _Findings:
@@ -70,7 +71,7 @@ def trace_all(
     """The lines in a window of the mesh's grid. `advance` gets the number of cells in each tile that is done."""
     tiles = tracer.mesh.cells_in(pixels).tiles(_TILE)
     submitted = ((tile, workers.submit(tile)) for tile in tiles)
-    with tempfile.TemporaryFile(dir=scratch_folder) as scratch:
+    with tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY, dir=scratch_folder) as scratch:
         joiner = Joiner(scratch)
         for tile, future in look_ahead(submitted, workers.count + 1):
             found = future.result()

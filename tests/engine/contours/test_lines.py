@@ -8,7 +8,7 @@ from affine import Affine
 from hypothesis import given
 
 import terrain
-from terrain.engine.contours import joining, stream, tracing
+from terrain.engine.contours import stream, tracing
 from tests.dems import dem, noise, rough_grids, sampled
 from tests.shared_data import DATA, needs_data
 
@@ -81,7 +81,7 @@ def test_tiles_blocks_chunks_and_the_scratch_file_do_not_show(monkeypatch):
     assert len(whole) > 100
     monkeypatch.setattr(stream, "_TILE", (50, 70))
     monkeypatch.setattr(tracing, "_BLOCK", (13, 17))
-    monkeypatch.setattr(joining, "_BYTES_IN_MEMORY", 2000)
+    monkeypatch.setattr(stream, "_SCRATCH_IN_MEMORY", 2000)
     for data in (source, source.chunk(7)):
         np.testing.assert_allclose(summary_of(terrain.contours(data, 10)), summary_of(whole), atol=0.01)
 
