@@ -1,15 +1,16 @@
-"""Cuts holes into real DEMs and rounds their heights, and measures the repairs. Run: python -m benchmarks.repair_accuracy"""
+"""Damages real DEMs, and measures how well they are repaired. Run: python -m benchmarks.repair_accuracy"""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import xarray as xr
 from affine import Affine
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from rasterio.fill import fillnodata
-from scipy import ndimage
 
 import terrain
 from benchmarks.inputs import DATA, labelled, public_dems
@@ -18,23 +19,15 @@ from benchmarks.measuring import print_table
 RADII = ((1.5, 4), (5, 12), (15, 30))
 STEPS = (1, 3, 8)
 """In mean rises across a cell."""
-SLOPES = {
-    "As is": lambda step: {},
-    "`smooth=1`": lambda step: {"smooth": 1},
-    "`smooth=2`": lambda step: {"smooth": 2},
-    "`rounded_to`": lambda step: {"rounded_to": step},
-}
+OURS = "`rounded_to`"
 _MOST_HOLES = 300
 _CLEARANCE = 4
-_MARGIN = 4
 
 Plane = NDArray[np.float64]
 
 
-def dems(with_cities: bool = False) -> Iterator[tuple[str, Plane]]:
-    cities = sorted((DATA / "cities").glob("*.tif")) if with_cities else []
-    for path in public_dems() + cities:
-        yield path.stem, terrain.read(path).values.astype(float)
+def dems() -> list[Plane]:
+    return [terrain.read(path).values.astype(float) for path in public_dems()]
 
 
 def holes(heights: Plane, radii: tuple[float, float]) -> NDArray[np.bool_]:
@@ -64,49 +57,52 @@ def filling_errors(heights: Plane, radii: tuple[float, float]) -> tuple[float, f
 
 
 def rounding_errors(heights: Plane, rises: float) -> dict[str, float]:
-    """The RMS error of the gradient of rounded heights, as a multiple of Horn's. The truth is that of the unrounded."""
-    south, east = np.gradient(heights)
-    step = rises * np.nanmean(np.hypot(south, east))
+    """The RMS error of the slope of rounded heights, as a multiple of Horn's. The truth is the slope before rounding."""
+    step = rises * np.nanmean(np.hypot(*np.gradient(heights)))
     rounded = _in_pixels(step * np.round(heights / step))
-    is_scored = ndimage.binary_erosion(np.isfinite(heights), np.ones((3, 3)), _MARGIN)
+    truth = terrain.slope(_in_pixels(heights), units="percent")
 
-    def error(method: dict[str, object]) -> float:
-        maps = terrain.derive(rounded, ["dzdx", "dzdy"], **method)
-        return float(np.linalg.norm(np.hypot(maps.dzdx.values - east, maps.dzdy.values + south)[is_scored]))
+    def error(method: Mapping[str, Any]) -> float:
+        return float(np.sqrt(np.nanmean((terrain.slope(rounded, units="percent", **method) - truth) ** 2)))
 
     unit = error({"gradients": "horn"})
-    return {name: error(method(step)) / unit for name, method in SLOPES.items()}
+    methods = {"As is": {}, "`smooth=1`": {"smooth": 1}, "`smooth=2`": {"smooth": 2}, OURS: {"rounded_to": step}}
+    return {name: error(method) / unit for name, method in methods.items()}
 
 
-def _in_pixels(heights: Plane) -> object:
+def _in_pixels(heights: Plane) -> xr.DataArray:
     return labelled(heights, Affine.scale(1, -1), None)
 
 
-def _geometric_mean(values: object) -> float:
+def _geometric_mean(values: ArrayLike) -> float:
     return float(np.exp(np.mean(np.log(values))))
 
 
-def _filling_row(radii: tuple[float, float]) -> list[str]:
-    rms, largest = np.transpose([filling_errors(heights, radii) for _, heights in dems(with_cities=True)])
+def _filling_row(radii: tuple[float, float], grounds: list[Plane]) -> list[str]:
+    rms, largest = np.transpose([filling_errors(heights, radii) for heights in grounds])
     figures = _geometric_mean(rms), rms.max(), _geometric_mean(largest)
     return [f"{radii[0]} to {radii[1]}", *(f"{figure:.2f}" for figure in figures)]
 
 
-def _rounding_row(rises: float, floats: list[Plane]) -> list[str]:
-    errors = [rounding_errors(heights, rises) for heights in floats]
-    means = [_geometric_mean([dem[name] for dem in errors]) for name in SLOPES]
-    worst = max(dem["`rounded_to`"] for dem in errors)
+def _rounding_row(rises: float, grounds: list[Plane]) -> list[str]:
+    errors = [rounding_errors(heights, rises) for heights in grounds]
+    means = [_geometric_mean([dem[name] for dem in errors]) for name in errors[0]]
+    worst = max(dem[OURS] for dem in errors)
     return [str(rises), *(f"{figure:.2f}" for figure in (*means, worst))]
 
 
 def main() -> None:
-    with warnings.catch_warnings(action="ignore", category=terrain.TerrainWarning):
-        print("Round holes in the DEMs and the cities: the error of `fill`, as a multiple of `fillnodata`'s.\n")
-        print_table(["Radius, pixels", "RMS", "RMS on the worst DEM", "Largest error"], map(_filling_row, RADII))
-        floats = [heights for _, heights in dems() if np.nanmax(heights % 1) > 0]
-        print(f"{len(floats)} float DEMs, rounded: the RMS error of the gradient, as a multiple of Horn's.\n")
-        header = ["Step, in mean rises across a cell", *SLOPES, "… on the worst DEM"]
-        print_table(header, (_rounding_row(rises, floats) for rises in STEPS))
+    warnings.simplefilter("ignore", terrain.TerrainWarning)
+    natural = dems()
+    cities = [terrain.read(path).values.astype(float) for path in sorted((DATA / "cities").glob("*.tif"))]
+    for kind, grounds in (("natural DEMs", natural), ("cities", cities)):
+        print(f"Round holes in {len(grounds)} {kind}: the error of `fill`, as a multiple of `fillnodata`'s.\n")
+        header = ["Radius, pixels", "RMS", "RMS on the worst DEM", "Largest error"]
+        print_table(header, (_filling_row(radii, grounds) for radii in RADII))
+    floats = [heights for heights in natural if np.nanmax(heights % 1) > 0]
+    print(f"{len(floats)} float DEMs, rounded: the RMS error of the slope, as a multiple of Horn's.\n")
+    header = ["Step, in mean rises across a cell", "As is", "`smooth=1`", "`smooth=2`", OURS, "… on the worst DEM"]
+    print_table(header, (_rounding_row(rises, floats) for rises in STEPS))
 
 
 if __name__ == "__main__":

@@ -6,13 +6,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from terrain.kernels.compiler.pointwise import Region
 from terrain.kernels.nodes.blur import blur, fit_planes
 from terrain.kernels.nodes.edges import find_gaps
 from terrain.kernels.planes import Floats, Plane
-from terrain.model.step import Nodes, Step
+from terrain.model.step import NOWHERE, Nodes, Step
 
 
 @dataclass(frozen=True)
@@ -27,29 +26,33 @@ class Smoothing(Step):
         return math.ceil(4 * self.sigma)
 
     def apply(self, nodes: Nodes, order: int) -> Nodes:
+        z = nodes.heights
         radius = self.halo(order)
-        return nodes.with_planes(blurred(nodes, self.sigma, radius, np.float64), spoils=radius)
+        weights = _weights(self.sigma, radius)
+        out = np.empty_like(z)
+        void_rim(out, radius)
+        if nodes.is_even:
+            scratch_row = np.empty((1, z.shape[1]))
+            blur(np.float64, z, weights, scratch_row, out[radius:-radius, radius:-radius])
+        mend_blur(nodes, weights, out)
+        return nodes.with_planes(out, spoils=radius)
 
 
-def blurred(nodes: Nodes, sigma: float, radius: int, working_type: DTypeLike) -> Plane:
-    """The heights under a Gaussian that keeps planes exact, also beside voids and on an uneven grid."""
-    z = nodes.heights
-    out = plainly_blurred(z, sigma, radius, working_type) if nodes.is_even else np.full_like(z, np.nan)
-    gaps = find_gaps(Region(nodes.margin + radius), z, out)
+def mend_blur(nodes: Nodes, weights: Floats, blurred: Plane) -> None:
+    """Fit planes where a plain filter gave NaN, and all over an uneven grid. `weights` run from the centre outwards."""
+    radius = weights.size - 1
+    whole = nodes.solid.grown(-radius)
+    if not nodes.is_even:
+        blurred.fill(np.nan)
+        whole = NOWHERE
+    gaps = find_gaps(Region(nodes.margin + radius, whole), nodes.heights, blurred)
     if len(gaps):
-        fit_planes(z, nodes.x, nodes.y, _weights(sigma, radius), gaps, out)
-    return out
+        fit_planes(nodes.heights, nodes.x, nodes.y, weights, gaps, blurred)
 
 
-def plainly_blurred(plane: Plane, sigma: float, radius: int, working_type: DTypeLike) -> Plane:
-    """NaN within the radius of a void or of the rim."""
-    out = np.empty_like(plane)
-    for rim in (out[:radius], out[-radius:], out[:, :radius], out[:, -radius:]):
+def void_rim(plane: Plane, width: int) -> None:
+    for rim in (plane[:width], plane[-width:], plane[:, :width], plane[:, -width:]):
         rim.fill(np.nan)
-    weights = _weights(sigma, radius).astype(working_type)
-    scratch_row = np.empty((1, plane.shape[1]), working_type)
-    blur(working_type, plane, weights, scratch_row, out[radius:-radius, radius:-radius])
-    return out
 
 
 def _weights(sigma: float, radius: int) -> Floats:
