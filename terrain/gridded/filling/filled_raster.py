@@ -59,12 +59,15 @@ class _Memory:
             while kept > _KEPT_PIXELS:
                 kept -= self.patches.popitem(last=False)[1].rows.size
 
-    def note(self, window: Window) -> None:
+    def note(self, window: Window) -> bool:
+        """Returns whether it is the first since the last report."""
         with self.lock:
+            is_first = self.seen is None
             top, bottom, left, right = self.seen or window
             self.seen = Window(
                 min(top, window.top), max(bottom, window.bottom), min(left, window.left), max(right, window.right)
             )
+        return is_first
 
 
 class FilledRaster(Wrapper):
@@ -80,7 +83,9 @@ class FilledRaster(Wrapper):
         given = self.inner.read(window)
         heights = self._filled(given, window)
         if heights is not given and not np.isfinite(heights).all():
-            self._memory.note(window)
+            is_first = self._memory.note(window)
+            if is_first and self.chunks is not None:  # A lazy result has no end at which to count.
+                warn(self._uncounted)
         return heights
 
     def _filled(self, given: Plane, window: Window) -> Plane:
@@ -111,8 +116,11 @@ class FilledRaster(Wrapper):
         if not self._memory.is_copy or self._memory.seen is None:
             return self.inner.notices
         # A worker sees only some tiles, so it cannot count.
-        notice = f"Some voids stay void: they are more than {self._max_size:,} pixels across, or open to the outside."
-        return (*self.inner.notices, notice)
+        return (*self.inner.notices, self._uncounted)
+
+    @property
+    def _uncounted(self) -> str:
+        return f"Some voids stay void: they are more than {self._max_size:,} pixels across, or open to the outside."
 
     def conclude(self) -> None:
         self.inner.conclude()
