@@ -57,7 +57,7 @@ def filling_errors(heights: Plane, radii: tuple[float, float]) -> tuple[float, f
 
 
 def rounding_errors(heights: Plane, rises: float) -> dict[str, float]:
-    """The RMS error of the slope of rounded heights, as a multiple of Horn's. The truth is the slope before rounding."""
+    """The RMS error of the slope of rounded heights, as a multiple of Horn's. The truth is the unrounded slope."""
     step = rises * np.nanmean(np.hypot(*np.gradient(heights)))
     rounded = _in_pixels(step * np.round(heights / step))
     truth = terrain.slope(_in_pixels(heights), units="percent")
