@@ -81,7 +81,9 @@ class Method:
             steps.append(Unrounding(self.rounded_to))
         if self.smooth:
             steps.append(Smoothing(self.smooth))
-        if self.keeps_means and min(apertures) < 1:
+        restores_means = self.keeps_means and min(apertures) < 1
+        steps.extend(self.estimator.steps_before("area" if restores_means else "point"))
+        if restores_means:
             steps.append(AreaSupport(self.element, differentiation, grid.resolution, apertures))
         steps.append(differentiation)
         if self.adjuster is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
+from terrain.choices import Support
 from terrain.grid.grid import Grid
 from terrain.kernels.compiler.pointwise import Region
 from terrain.kernels.elements.element import Element
@@ -46,6 +47,10 @@ class Estimator(ABC):
     def limit_mended(self, nodes: Nodes, gaps: NodeList) -> None:
         """Limit, in place, the nodes' highest derivatives where the edge rule gave them."""
         return
+
+    def steps_before(self, support: Support) -> tuple[Step, ...]:
+        """What must see the heights first, while they are still samples or means."""
+        return ()
 
     def for_element(self, element: Element) -> Estimator:
         return self

@@ -35,13 +35,40 @@ def five_point_slope(a: Number, b: Number, c: Number, d: Number) -> Number:
     return (7 / 12) * (b + c) - (1 / 12) * (a + d)
 
 
-def map_limit(b: Number, c: Number) -> Number:
+def refinement_limit(before: Number, here: Number, after: Number) -> Number:
+    """For what five points add to the slope from three, from three second differences. Zero on a plane by a wall."""
+    return (abs(here) + np.minimum(abs(before), abs(after))) / 3
+
+
+def guarded_slope(a: Number, b: Number, c: Number, d: Number) -> Number:
+    before = b - a
+    after = d - c
+    refinement = clipped((before - after) / 12, refinement_limit(before, c - b, after))
+    return (b + c) / 2 + refinement
+
+
+def near_limit(b: Number, c: Number) -> Number:
     """Zero between two level cells."""
     return 1.5 * np.maximum(abs(b), abs(c))
 
 
-def surface_limit(a: Number, b: Number, c: Number, d: Number) -> Number:
-    """Zero where two cells on one side are level. It holds on top of `map_limit`."""
+def map_limit(b: Number, c: Number) -> Number:
+    """A little more than a parabola needs, which is half of the relief of its three nodes."""
+    return 0.6 * np.maximum(np.maximum(abs(b), abs(c)), abs(b + c))
+
+
+def wall_limit(a: Number, b: Number, c: Number, d: Number) -> Number:
+    """Zero where one near cell and one far cell are level: beside a wall, on a narrow roof and in an alley.
+
+    And at most twice the slope of a plane that ends at a wall.
+    """
+    of_level = 3 * np.minimum(abs(b), abs(c)) + np.minimum(abs(a), abs(d))
+    of_plane = 2 * np.minimum(abs(b) + abs(b - a), abs(c) + abs(d - c))
+    return np.minimum(of_level, of_plane)
+
+
+def learned_limit(a: Number, b: Number, c: Number, d: Number) -> Number:
+    """Looser than `wall_limit`, to leave room for sharp ridges. Zero where two cells on one side are level."""
     return 3 * np.minimum(abs(a) + abs(b), abs(c) + abs(d))
 
 
@@ -60,20 +87,31 @@ def plane_limit(before: Number, here: Number, after: Number) -> Number:
     return 1.5 * abs(here) + np.minimum(abs(before), abs(after))
 
 
+def limited_slope(a: Number, b: Number, c: Number, d: Number, limits: Limits) -> Number:
+    if limits == "none":
+        return five_point_slope(a, b, c, d)
+    limit = map_limit(b, c) if limits == "maps" else np.minimum(near_limit(b, c), wall_limit(a, b, c, d))
+    return clipped(guarded_slope(a, b, c, d), limit)
+
+
+def room_to_change(a: Number, b: Number, c: Number, d: Number, limits: Limits) -> Number:
+    """For a slope with a learned change. With no `limits` it holds for the change alone."""
+    if limits == "surface":
+        return np.minimum(near_limit(b, c), learned_limit(a, b, c, d))
+    return near_limit(b, c)
+
+
 def guarded_gradients(z: Neighbours, *rest: Number, limits: Limits) -> tuple[Number, ...]:
     """`rest` ends in 1 / width and 1 / height. Before those may come planes of changes to the two slopes, per cell."""
     *changes, per_width, per_height = rest
     gradient = []
     for axis, per_size in enumerate((per_width, per_height)):
-        a, b, c, d = rises(z, *AXES[axis])
-        slope = five_point_slope(a, b, c, d)
+        four = rises(z, *AXES[axis])
+        slope = limited_slope(*four, limits)
         if changes:
             change = changes[axis][0, 0]
-            slope = slope + (clipped(change, map_limit(b, c)) if limits == "none" else change)
-        if limits == "maps":
-            slope = clipped(slope, map_limit(b, c))
-        if limits == "surface":
-            slope = clipped(slope, np.minimum(map_limit(b, c), surface_limit(a, b, c, d)))
+            room = room_to_change(*four, limits)
+            slope = slope + clipped(change, room) if limits == "none" else clipped(slope + change, room)
         gradient.append(slope * per_size)
     return tuple(gradient)
 
@@ -91,7 +129,7 @@ def _pure(a: Number, b: Number, c: Number, d: Number, for_surface: bool) -> Numb
     after = d - c
     limit = np.minimum(bend_limit(b, c), plane_limit(before, here, after))
     if for_surface:
-        limit = np.minimum(limit, surface_limit(a, b, c, d))
+        limit = np.minimum(limit, wall_limit(a, b, c, d))
     return clipped((7 / 6) * here - (1 / 12) * (before + after), limit)
 
 
