@@ -58,9 +58,9 @@ class Guarded(Estimator):
 
     def limit_mended(self, nodes: Nodes, gaps: NodeList) -> None:
         if len(nodes.planes) == 3:
-            guard_gradients(*nodes.planes, nodes.x, nodes.y, gaps, self.limits == "surface")
+            guard_gradients(*nodes.planes, nodes.x, nodes.y, gaps, self.limits == "surface", nodes.is_even)
         else:
-            guard_hessians(nodes.planes, nodes.x, nodes.y, gaps, self.hessian_shapes_surface)
+            guard_hessians(nodes.planes, nodes.x, nodes.y, gaps, self.hessian_shapes_surface, nodes.is_even)
 
 
 GUARDED = Guarded()

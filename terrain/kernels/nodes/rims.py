@@ -12,14 +12,22 @@ from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.nodes import guard
 from terrain.kernels.nodes.edges import fitted_plane
 from terrain.kernels.nodes.guard import QUADRANTS
+from terrain.kernels.nodes.lines import (
+    LINE_REACH,
+    Cells,
+    Lines,
+    lines_around,
+    misfit_of_lines,
+    slopes_around,
+    smoothness,
+    widths_around,
+)
 from terrain.kernels.planes import Floats, NodeList, Plane
 
-RIM_REACH = 3
+RIM_REACH = LINE_REACH
 
 # A fitted plane explains a good part of any few heights, so what it leaves counts several times.
 _PLANE_STRICTNESS = 8
-# Ground is smooth where the squares of its first and second differences are this many times those of its third.
-_SMOOTH = 8
 
 _near_limit = helper(guard.near_limit)
 _map_limit = helper(guard.map_limit)
@@ -30,58 +38,93 @@ _plane_limit = helper(guard.plane_limit)
 
 
 @kernel
-def guard_gradients(z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, nodes: NodeList, for_surface: bool) -> None:
+def guard_gradients(
+    z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, nodes: NodeList, for_surface: bool, is_even: bool
+) -> None:
+    """On an even grid, an axis on which the stencil fits has had its limits."""
     for k in range(len(nodes)):
         j = nodes[k, 0]
         i = nodes[k, 1]
-        for axis in range(2):
-            plane = (p, q)[axis]
-            a, b, c, d = _slopes(z, (x, y)[axis], j, i, axis)
-            is_last = np.isnan(b) or np.isnan(c)
-            is_near_rim = np.isnan(a + d)
-            slope = _near_parabola(plane[j, i], a, b, c, d, (x, y)[axis], (i, j)[axis], for_surface)
-            a, b, c, d = _completed(a, b, c, d)
-            slope = _within(slope, _near_limit(b, c))
-            if for_surface:
-                slope = _within(slope, _wall_limit(a, b, c, d))
-            if for_surface and is_last:
-                slope = _past_rim(z, x, y, j, i, axis, slope)
-            if slope != plane[j, i] and (is_last or is_near_rim):
-                slope += _smoothness(z, (x, y)[axis], j, i, axis) * (plane[j, i] - slope)
-            plane[j, i] = slope
+        if not (is_even and _stencil_fits(z, j, i, 0)):
+            p[j, i] = _guarded_slope(p[j, i], z, x, y, j, i, 0, widths_around(x, i), for_surface)
+        if not (is_even and _stencil_fits(z, j, i, 1)):
+            q[j, i] = _guarded_slope(q[j, i], z, x, y, j, i, 1, widths_around(y, j), for_surface)
 
 
 @kernel
-def guard_hessians(planes: tuple[Plane, ...], x: Floats, y: Floats, nodes: NodeList, for_surface: bool) -> None:
+def guard_hessians(
+    planes: tuple[Plane, ...], x: Floats, y: Floats, nodes: NodeList, for_surface: bool, is_even: bool
+) -> None:
     z, _, _, r, s, t = planes
     for k in range(len(nodes)):
         j = nodes[k, 0]
         i = nodes[k, 1]
-        s[j, i] = _within(s[j, i], _twist_limit(z, x, y, j, i, for_surface))
-        for axis in range(2):
-            pure = (r, t)[axis]
-            along = (x, y)[axis]
-            here = (i, j)[axis]
-            a, b, c, d = _slopes(z, along, j, i, axis)
-            is_last = np.isnan(b) or np.isnan(c)
-            is_near_rim = np.isnan(a + d)
-            size = (along[here + 1] - along[here - 1]) / 2
-            before = 2 * (b - a) / (along[here] - along[here - 2])
-            after = 2 * (d - c) / (along[here + 2] - along[here])
-            bend = _within(pure[j, i], _plane_limit(before, (c - b) / size, after))
-            a, b, c, d = _completed(a, b, c, d)
-            bend = _within(bend, _bend_limit(b, c) / size)
-            if for_surface:
-                shortest = min(along[here + 2] - along[here], along[here] - along[here - 2]) / 2
-                bend = _within(bend, _wall_limit(a, b, c, d) / shortest)
-            smoothness = 0.0
-            if is_last or is_near_rim:
-                smoothness = _smoothness(z, along, j, i, axis)
-            if for_surface and is_last:
-                steadiness = _steadiness(_unevenness(z, x, y, j, i, axis))
-                bend *= steadiness
-                s[j, i] *= max(steadiness, smoothness)
-            pure[j, i] = bend + smoothness * (pure[j, i] - bend)
+        twist = _within(s[j, i], _twist_limit(z, x, y, j, i, for_surface))
+        if not (is_even and _stencil_fits(z, j, i, 0)):
+            r[j, i], kept = _guarded_bend(r[j, i], z, x, y, j, i, 0, widths_around(x, i), for_surface)
+            twist *= kept
+        if not (is_even and _stencil_fits(z, j, i, 1)):
+            t[j, i], kept = _guarded_bend(t[j, i], z, x, y, j, i, 1, widths_around(y, j), for_surface)
+            twist *= kept
+        s[j, i] = twist
+
+
+@helper
+def _stencil_fits(z: Plane, j: int, i: int, axis: int) -> bool:
+    dj = axis
+    di = 1 - axis
+    before = z[j - 2 * dj, i - 2 * di] - z[j - dj, i - di]
+    after = z[j + 2 * dj, i + 2 * di] - z[j + dj, i + di]
+    return not np.isnan(before + after)
+
+
+@helper
+def _guarded_slope(
+    free: float, z: Plane, x: Floats, y: Floats, j: int, i: int, axis: int, widths: Cells, for_surface: bool
+) -> float:
+    own = slopes_around(z, j, i, axis, widths)
+    is_last = np.isnan(own[2] + own[3])
+    is_near_rim = np.isnan(own[1] + own[4])
+    slope = np.float64(free) if is_last else _near_parabola(free, own, widths, for_surface)
+    a, b, c, d = _completed(own)
+    slope = _within(slope, _near_limit(b, c))
+    if for_surface:
+        slope = _within(slope, _wall_limit(a, b, c, d))
+    goes_past_rim = for_surface and is_last
+    if not is_near_rim or (slope == free and not goes_past_rim):
+        return slope
+    lines = lines_around(z, j, i, axis, widths, own)
+    if goes_past_rim:
+        slope = _past_rim(slope, _unevenness(lines, z, x, y, j, i), z, j, i, axis, widths)
+    return slope + smoothness(lines, widths) * (free - slope)
+
+
+@helper
+def _guarded_bend(
+    free: float, z: Plane, x: Floats, y: Floats, j: int, i: int, axis: int, widths: Cells, for_surface: bool
+) -> tuple[float, float]:
+    """The second derivative along an axis, and the share of the mixed one that this axis leaves."""
+    own = slopes_around(z, j, i, axis, widths)
+    is_last = np.isnan(own[2] + own[3])
+    is_near_rim = np.isnan(own[1] + own[4])
+    size_before = (widths[1] + widths[2]) / 2
+    size = (widths[2] + widths[3]) / 2
+    size_after = (widths[3] + widths[4]) / 2
+    before = (own[2] - own[1]) / size_before
+    after = (own[4] - own[3]) / size_after
+    bend = _within(free, _plane_limit(before, (own[3] - own[2]) / size, after))
+    a, b, c, d = _completed(own)
+    bend = _within(bend, _bend_limit(b, c) / size)
+    if for_surface:
+        bend = _within(bend, _wall_limit(a, b, c, d) / min(size_before, size_after))
+    goes_past_rim = for_surface and is_last
+    if not is_near_rim or (bend == free and not goes_past_rim):
+        return bend, 1.0
+    lines = lines_around(z, j, i, axis, widths, own)
+    steadiness = _steadiness(_unevenness(lines, z, x, y, j, i)) if goes_past_rim else 1.0
+    bend *= steadiness
+    smooth = smoothness(lines, widths)
+    return bend + smooth * (free - bend), max(steadiness, smooth)
 
 
 @helper
@@ -93,18 +136,15 @@ def _within(value: float, limit: float) -> float:
 
 
 @helper
-def _near_parabola(
-    slope: float, a: float, b: float, c: float, d: float, along: Floats, here: int, for_surface: bool
-) -> float:
+def _near_parabola(slope: float, slopes: Cells, widths: Cells, for_surface: bool) -> float:
     """A slope, kept within `refinement_limit` of that of the parabola through three nodes."""
-    if np.isnan(b + c):
-        return np.float64(slope)
-    width = along[here + 1] - along[here - 1]
-    parabola = b + (c - b) * (along[here] - along[here - 1]) / width
-    before = (b - a) * width / (along[here] - along[here - 2])
-    after = (d - c) * width / (along[here + 2] - along[here])
-    if np.isnan(before + after):
-        before = after = 0.0
+    _, a, b, c, d, _ = slopes
+    span = widths[2] + widths[3]
+    parabola = b + (c - b) * widths[2] / span
+    before = after = 0.0
+    if not np.isnan(a + d):
+        before = (b - a) * span / (widths[1] + widths[2])
+        after = (d - c) * span / (widths[3] + widths[4])
     refined = parabola + _within(slope - parabola, _refinement_limit(before, c - b, after))
     if for_surface:
         return refined
@@ -112,37 +152,9 @@ def _near_parabola(
 
 
 @helper
-def _slope(z: Plane, along: Floats, j: int, i: int, axis: int, offset: int) -> float:
-    """Across the cell that starts so many nodes further along an axis."""
-    row = j + offset * axis
-    column = i + offset * (1 - axis)
-    start = (column, row)[axis]
-    rise = np.float64(z[row + axis, column + 1 - axis]) - z[row, column]
-    return rise / (along[start + 1] - along[start])
-
-
-@helper
-def _bend(z: Plane, along: Floats, j: int, i: int, axis: int, offset: int) -> float:
-    """The second derivative so many nodes further along an axis."""
-    node = (i, j)[axis] + offset
-    change = _slope(z, along, j, i, axis, offset) - _slope(z, along, j, i, axis, offset - 1)
-    return 2 * change / (along[node + 1] - along[node - 1])
-
-
-@helper
-def _slopes(z: Plane, along: Floats, j: int, i: int, axis: int) -> tuple[float, float, float, float]:
-    """Across the two cells before a node and the two after it. NaN where an end is void."""
-    return (
-        _slope(z, along, j, i, axis, -2),
-        _slope(z, along, j, i, axis, -1),
-        _slope(z, along, j, i, axis, 0),
-        _slope(z, along, j, i, axis, 1),
-    )
-
-
-@helper
-def _completed(a: float, b: float, c: float, d: float) -> tuple[float, float, float, float]:
-    """A missing slope repeats the nearest one that is there."""
+def _completed(slopes: Cells) -> tuple[float, float, float, float]:
+    """The four slopes nearest to the node. A missing one repeats the nearest that is there."""
+    _, a, b, c, d, _ = slopes
     if np.isnan(b):
         b = c
         a = c
@@ -157,35 +169,33 @@ def _completed(a: float, b: float, c: float, d: float) -> tuple[float, float, fl
 
 
 @helper
-def _past_rim(z: Plane, x: Floats, y: Floats, j: int, i: int, axis: int, slope: float) -> float:
+def _past_rim(slope: float, unevenness: float, z: Plane, j: int, i: int, axis: int, widths: Cells) -> float:
     """The part of its slope that the last node of a line keeps."""
-    unevenness = _unevenness(z, x, y, j, i, axis)
     likely = slope * (1 - unevenness) ** 2
     certain = slope * _steadiness(unevenness)
     if likely == certain:
         return certain
-    lowest, highest = _range_nearby(z, j, i)
-    along = (x, y)[axis]
-    here = (i, j)[axis]
-    for side in (-1, 1):
+    for side, width in ((-1, widths[2]), (1, widths[3])):
         if np.isnan(z[j + side * axis, i + side * (1 - axis)]):
-            step = along[here + side] - along[here]
-            room = highest - z[j, i] if slope * step > 0 else z[j, i] - lowest
             # Over half a cell that uses half of the room, and leaves the rest to the other axis.
-            likely = _within(likely, max(room / abs(step), abs(certain)))
+            room = _room_nearby(z, j, i, side * likely * width)
+            likely = _within(likely, max(room / width, abs(certain)))
     return likely
 
 
 @helper
-def _range_nearby(z: Plane, j: int, i: int) -> tuple[float, float]:
-    lowest = highest = np.float64(z[j, i])
+def _room_nearby(z: Plane, j: int, i: int, rise: float) -> float:
+    """How far the heights nearby go above a node, or below it for a fall. The search ends once the rise fits."""
+    sign = np.copysign(1.0, rise)
+    here = np.float64(z[j, i])
+    room = 0.0
     for row in range(j - RIM_REACH, j + RIM_REACH + 1):
         for column in range(i - RIM_REACH, i + RIM_REACH + 1):
-            if z[row, column] < lowest:
-                lowest = z[row, column]
-            if z[row, column] > highest:
-                highest = z[row, column]
-    return lowest, highest
+            beyond = sign * (z[row, column] - here)
+            room = beyond if beyond > room else room
+        if room >= abs(rise):
+            break
+    return room
 
 
 @helper
@@ -195,60 +205,16 @@ def _steadiness(unevenness: float) -> float:
 
 
 @helper
-def _unevenness(z: Plane, x: Floats, y: Floats, j: int, i: int, axis: int) -> float:
-    """0 where the slopes along an axis agree from cell to cell, in a node's line and the two beside it. 1 at a step."""
-    along = (x, y)[axis]
-    a, b, c, d = _slopes(z, along, j, i, axis)
+def _unevenness(lines: Lines, z: Plane, x: Floats, y: Floats, j: int, i: int) -> float:
+    """0 where the slopes agree from cell to cell, and 1 at a step."""
+    _, a, b, c, d, _ = lines[1]
     if np.isnan(a - b) and np.isnan(c - d):
         misfit, size = _misfit_of_plane(z, x, y, j, i)
     else:
-        misfit, size = _misfit_of_lines(z, along, j, i, axis)
+        misfit, size = misfit_of_lines(lines)
     if misfit >= size:
         return 1.0
     return misfit / size
-
-
-@helper
-def _smoothness(z: Plane, along: Floats, j: int, i: int, axis: int) -> float:
-    """1 where a node's line and the two beside it are like parabolas, and 0 on rough ground."""
-    here = (i, j)[axis]
-    misfit = size = 0.0
-    has_own_line = False
-    for line in range(-1, 2):
-        row = j + line * (1 - axis)
-        column = i + line * axis
-        bend = np.nan
-        for offset in range(1 - RIM_REACH, RIM_REACH):
-            next_bend = _bend(z, along, row, column, axis, offset)
-            if not np.isnan(next_bend - bend):
-                width = along[here + offset + 1] - along[here + offset - 1]
-                misfit += (next_bend - bend) ** 2
-                size += abs(next_bend * bend) + (_slope(z, along, row, column, axis, offset - 1) / width) ** 2
-                has_own_line |= line == 0
-            # A roof two pixels wide is a parabola too, but the line beside it is not the same one.
-            sideways = next_bend - _bend(z, along, j, i, axis, offset)
-            if not np.isnan(sideways):
-                misfit += sideways**2 / 4
-            bend = next_bend
-    if not has_own_line:
-        return 0.0
-    if _SMOOTH * misfit >= size:
-        return 0.0
-    return 1 - (_SMOOTH * misfit / size) ** 4
-
-
-@helper
-def _misfit_of_lines(z: Plane, along: Floats, j: int, i: int, axis: int) -> tuple[float, float]:
-    """The squares of the changes in slope, and those of the slopes."""
-    misfit = size = 0.0
-    for line in range(-1, 2):
-        slopes = _slopes(z, along, j + line * (1 - axis), i + line * axis, axis)
-        for k in range(3):
-            change = slopes[k + 1] - slopes[k]
-            if not np.isnan(change):
-                misfit += change * change
-                size += slopes[k] ** 2 + slopes[k + 1] ** 2
-    return misfit, size
 
 
 @helper
