@@ -6,7 +6,9 @@ This module imports nothing heavy, so that help can list the names. Signatures, 
 from typing import Literal
 
 ElementName = Literal["sibson", "powell-sabin", "alfeld-barnhill", "nielson", "linear"]
-GradientName = Literal["guarded", "quadrature", "quadrature-4", "chui-he", "zevenbergen-thorne", "horn", "florinsky"]
+GradientName = Literal[
+    "guarded", "learned", "quadrature", "quadrature-4", "chui-he", "zevenbergen-thorne", "horn", "florinsky"
+]
 AdjusterName = Literal["bounded", "han-schumaker"]
 
 PointElementName = Literal["powell-sabin", "alfeld-barnhill", "nielson", "linear"]

@@ -71,7 +71,7 @@ TRANSFINITE = {
 
 GRID_CHOICES = {
     "element": "sibson powell-sabin alfeld-barnhill nielson linear",
-    "gradients": "quadrature quadrature-4 chui-he horn florinsky",
+    "gradients": "guarded learned quadrature quadrature-4 chui-he horn florinsky",
     "adjuster": "bounded han-schumaker",
     "support": "point area",
     "units": "degrees percent radians",

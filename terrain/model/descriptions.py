@@ -45,7 +45,7 @@ _TARGET = {
 _SURFACE = {
     "element": Description("The surface between the pixels' centres.", get_args(choices.ElementName), defaults.ELEMENT),
     "gradients": Description(
-        "How the slope at each height is estimated.",
+        "How the slope at each height is estimated. guarded does not ring at walls; learned is the most accurate.",
         get_args(choices.GradientName),
         defaults.GRADIENTS,
         in_python="A `GradientEstimator` of your own works too.",

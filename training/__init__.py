@@ -1,0 +1,1 @@
+"""Trains the weights of `gradients="learned"`. Run: python -m training.train FOLDER"""
