@@ -12,6 +12,7 @@ from terrain.api.map_making import fulfil, stack_in
 from terrain.api.relief_making import relief_request
 from terrain.api.sources import open_surface
 from terrain.choices import AttributeName, ColourMatch, Distances, ElementName, North, SlopeUnits, Support, TriAlgorithm
+from terrain.io.listing import reusable
 from terrain.io.xarray.stacks import layers_of
 from terrain.model import defaults
 
@@ -79,6 +80,7 @@ def color_relief(
         (4, 344, 403)
     """
     keywords = dict(locals())
+    source = reusable(source)
     stack = stack_in(source)
     layers = [source] if stack is None else layers_of(stack)
     request = relief_request([open_surface(layer, keywords) for layer in layers], keywords)

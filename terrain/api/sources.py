@@ -60,6 +60,13 @@ def open_files(paths: object, keywords: Keywords) -> Raster:
     return _joined(_open_each(paths, keywords), keywords)
 
 
+def first_tile(source: object) -> object:
+    """Of a mosaic, whose bands it shows for the cost of one file. Any other source as it is."""
+    if is_paths(source):
+        return list_files(source, RASTERS)[0]
+    return source
+
+
 def open_tiles(paths: object, keywords: Keywords, ignoring: Callable[[str], bool]) -> TileSet:
     return call_with(TileSet, keywords, _open_each(paths, keywords, ignoring))
 

@@ -7,11 +7,14 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from terrain.errors import InputError
 from terrain.io.companions import without_companions
-from terrain.io.file_kinds import FileKind
+from terrain.io.file_kinds import RASTERS, FileKind
 from terrain.io.folder_contents import files_in, is_plain_folder, likeliest
+
+Source = TypeVar("Source")
 
 _GDAL_NAME = re.compile(r"/vsi|\w\w+:")
 
@@ -21,6 +24,13 @@ def is_paths(source: object) -> bool:
     if isinstance(source, list | tuple | set | frozenset):
         return all(isinstance(entry, str | os.PathLike) for entry in source)
     return isinstance(source, str | os.PathLike | Iterator)
+
+
+def reusable(source: Source) -> Source | list[str]:
+    """For a caller that opens its source twice. An iterator, as `Path.glob` gives, would be spent the second time."""
+    if isinstance(source, Iterator):
+        return entries_of(source, RASTERS)
+    return source
 
 
 def list_files(source: object, kind: FileKind) -> list[str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from terrain.api.sources import open_dem
+from terrain.api.sources import first_tile, open_dem
 from terrain.errors import TerrainError, warnings_heard
 from terrain.grid.grid import Grid
 from terrain.io.listing import is_paths
@@ -46,6 +46,6 @@ def starts_with_red(path: object) -> bool:
     """By its band's name. A picture with nameless bands may be heights in a code of colours."""
     try:
         with warnings_heard():  # Opening it to draw gives these again.
-            return open_dem(path, {"band": 1}).meaning.name == _COLOURS[0]
+            return open_dem(first_tile(path), {"band": 1}).meaning.name == _COLOURS[0]
     except TerrainError:
         return False

@@ -12,12 +12,12 @@ import xarray as xr
 
 from terrain.api.keywords import Keywords
 from terrain.api.requests import request_for
-from terrain.api.sources import open_dem, open_surface, surface_on
+from terrain.api.sources import first_tile, open_dem, open_surface, surface_on
 from terrain.engine.in_memory import compute_in_memory
 from terrain.engine.into_files import Progress
 from terrain.engine.on_dask import compute_lazily
 from terrain.engine.plan import Plan, make_plan
-from terrain.errors import InputError, OptionError
+from terrain.errors import InputError, OptionError, warnings_heard
 from terrain.grid.targets import Target
 from terrain.grid.window import Window
 from terrain.kernels.planes import Plane
@@ -165,10 +165,10 @@ def open_band(path: object, attribute: str | None, keywords: Keywords) -> Raster
     for name in filter(None, (attribute, ELEVATION)):
         with suppress(InputError, OptionError):
             return open_dem(path, {**keywords, "band": name})
-    with suppress(InputError, OptionError):
-        first = open_dem(path, {**keywords, "band": 1})
-        if first.meaning.name in DERIVED:
-            return first
+    of_first_band = {**keywords, "band": 1}
+    with suppress(InputError, OptionError), warnings_heard():  # Opening it to draw gives these again.
+        if open_dem(first_tile(path), of_first_band).meaning.name in DERIVED:
+            keywords = of_first_band
     return open_dem(path, keywords)
 
 

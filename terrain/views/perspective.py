@@ -14,6 +14,7 @@ from terrain.choices import AttributeName
 from terrain.errors import InputError, OptionError
 from terrain.grid.numbers import number
 from terrain.grid.units import height_unit
+from terrain.io.listing import reusable
 from terrain.views.colours import ColourScale, label_of, scale_for
 from terrain.views.drawing import INK, axes_or_new, draw_colour_bar, draw_title, label_coordinates
 from terrain.views.layer import Layer, metres_to_a_unit, stretch_of
@@ -63,6 +64,7 @@ def plot_3d(
         raise OptionError("These axes are flat; make them with figure.add_subplot(projection='3d').")
     azimuth = number("azimuth", azimuth)
     altitude = number("altitude", altitude, -90, 90)
+    source = reusable(source)
     heights = maker.layer_of(source, None)
     _check_heights(heights)
     draped = heights if attribute is None else maker.layer_of(source, attribute)

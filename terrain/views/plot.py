@@ -15,6 +15,7 @@ from terrain.api.sources import open_dem
 from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
 from terrain.engine.into_files import Progress
 from terrain.errors import warnings_heard
+from terrain.io.listing import reusable
 from terrain.io.vectors.features import is_geo_table
 from terrain.io.writing.atomic import check_output
 from terrain.views.coloured import coloured_in, starts_with_red
@@ -106,6 +107,7 @@ def plot(
     """
     keywords = dict(locals())
     size = chosen_size(figsize)
+    result = reusable(result)
     if isinstance(result, xr.DataArray | xr.Dataset) and tuple(result.dims) == ("distance",):
         ax = draw_profile(result, ax, attribute, size)
     elif is_geo_table(result):

@@ -32,7 +32,7 @@ def tiles(tmp_path, monkeypatch):
 def test_maps(tiles, name):
     function = getattr(terrain, name)
     expected = function("joined.tif")
-    xr.testing.assert_identical(function("tiles"), expected)
+    xr.testing.assert_identical(function(Path("tiles").glob("*")), expected)
     assert_array_equal(function([terrain.read(tile) for tile in tiles]), expected)
     assert_allclose(function(terrain.read("tiles", chunks=16)), expected, atol=1e-3)
 
@@ -44,7 +44,7 @@ def test_contours():
 @pytest.mark.parametrize("name", ["plot", "plot_3d"])
 def test_pictures(name):
     pictures = []
-    for source in ("tiles", "joined.tif"):
+    for source in (Path("tiles").glob("*"), "joined.tif"):
         plt.close("all")
         getattr(terrain, name)(source)
         plt.gcf().canvas.draw()
