@@ -17,6 +17,7 @@ from tests.views.lab import browser_page, jupyterlab, run_cell, run_notebook, wr
 _WARMING_PANS = 3
 _SETTLING_MILLISECONDS = 3000
 _STEP_PIXELS = 60
+_GRIP = {"x": 200, "y": 200}
 _VIEWS = {
     "Heights with relief": ("", 0.1),
     "Slope with relief": ("attribute='slope'", 0.1),
@@ -45,14 +46,14 @@ _STOPWATCH = """() => {
 def waits(page: Page, pans: int) -> list[float]:
     """Milliseconds from each move of the mouse until the frame that answers it is painted."""
     page.locator(".terrain-scale").wait_for()
-    page.locator(".terrain-map").hover()
+    page.locator(".terrain-map").hover(position=_GRIP)
     box = page.locator(".terrain-map").bounding_box()
     page.wait_for_timeout(_SETTLING_MILLISECONDS)
     page.evaluate("waits.length = 0")
     page.mouse.down()
     for pan in range(_WARMING_PANS + pans):
         across = _STEP_PIXELS * (1 + pan % 2)
-        page.mouse.move(box["x"] + box["width"] / 2 + across, box["y"] + box["height"] / 2 + 2 * pan)
+        page.mouse.move(box["x"] + _GRIP["x"] + across, box["y"] + _GRIP["y"] + 2 * pan)
         page.wait_for_function(f"waits.length > {pan}")
     page.mouse.up()
     return page.evaluate("waits")[_WARMING_PANS:]

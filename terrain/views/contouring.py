@@ -10,7 +10,7 @@ from typing import TypeAlias
 import contourpy
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.transforms import Transform
@@ -29,10 +29,10 @@ _RIPPLE = 1e-3
 """As a share of the relief. A line at the very height of a sea or a lake is traced this much above its ripples."""
 _HEAVY_EVERY = 5
 _FEW_LEVELS = 8
-_MOST_LABELS = 24
+_MOST_LABELS = 14
 # In hundredths of the picture's longer side.
 _LABEL_LENGTH = 5
-_LABELS_APART = 11
+_LABELS_APART = 13
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,9 @@ class Contours:
 
     def artists(self, to_pixels: Transform, size: Floats) -> list[Artist]:
         """`to_pixels` leads from the map to a picture of this width and height, whose corner is at 0."""
-        pairs = [(level, line) for level, lines in self.lines.items() for line in lines]
-        widths = [0.85 if level in self.heavy else 0.4 for level, _ in pairs]
-        strokes = LineCollection([line for _, line in pairs], colors=_INK, linewidths=widths, alpha=0.75)
-        heavy = [(level, line) for level, line in pairs if level in self.heavy]
-        return [strokes, *_labels(heavy, to_pixels, size)]
+        heavy = [(level, line) for level in sorted(self.heavy) for line in self.lines[level]]
+        light = [line for level, lines in self.lines.items() if level not in self.heavy for line in lines]
+        return [_stroke(light, 0.45), _stroke([line for _, line in heavy], 0.9), *_labels(heavy, to_pixels, size)]
 
 
 def levels_chosen(choice: object) -> Levels | None:
@@ -100,15 +98,22 @@ def traced(layer: Layer, levels: Levels, step: int = 1) -> Contours:
     return Contours.of_lines(lines, levels.interval)  # type: ignore[arg-type]
 
 
+def _stroke(lines: list[Floats], width: float) -> Line2D:
+    """All as one line with gaps, which draws several times quicker than a collection."""
+    gap = np.full((1, 2), np.nan)
+    x, y = np.concatenate([gap, *(part for line in lines for part in (line, gap))]).T
+    return Line2D(x, y, color=_INK, alpha=0.8, linewidth=width, solid_capstyle="butt", solid_joinstyle="bevel")
+
+
 def _labels(lines: list[tuple[float, Floats]], to_pixels: Transform, size: Floats) -> Iterator[Text]:
     """On the longest lines first, where they run straight, clear of each other and of the edge."""
     unit = size.max() / 100
-    taken = np.empty((0, 2))
+    taken: list[Floats] = []
     for level, line in sorted(lines, key=lambda pair: -len(pair[1]))[: 3 * _MOST_LABELS]:
         for place, angle in _straight_places(to_pixels.transform(line), _LABEL_LENGTH * unit):
             is_inside = min(*place, *(size - place)) > _LABEL_LENGTH * unit / 2
-            if is_inside and (np.hypot(*(taken - place).T) > _LABELS_APART * unit).all():
-                taken = np.vstack([taken, place])
+            if is_inside and all(math.dist(place, other) > _LABELS_APART * unit for other in taken):
+                taken.append(place)
                 x, y = to_pixels.inverted().transform(place)
                 label = Text(x, y, f"{level:.10g}", color=_INK, ha="center", va="center", rotation=angle, fontsize=7.5)
                 label.set(rotation_mode="anchor", path_effects=[withStroke(linewidth=2, foreground="#ffffffd0")])

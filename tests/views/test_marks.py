@@ -20,8 +20,8 @@ def cone(x, y):
 @pytest.mark.parametrize("attribute", [None, "slope"])
 def test_contours_lie_at_their_heights_and_labels_on_their_contours(attribute):
     ax = terrain.plot(square(cone), attribute=attribute, contours=50)
-    heights = np.concatenate([cone(*line.T) for line in ax.collections[0].get_segments()])
-    assert np.abs(heights - 50 * np.round(heights / 50)).max() < 0.1
+    heights = np.concatenate([cone(*line.get_data()) for line in ax.lines])
+    assert np.nanmax(np.abs(heights - 50 * np.round(heights / 50))) < 0.1
     assert len(ax.texts) >= 3
     for label in ax.texts:
         assert cone(*label.get_position()) == pytest.approx(float(label.get_text()), abs=0.2)
@@ -31,7 +31,8 @@ def test_lines_that_are_traced_already_are_drawn_from_any_crs(example):
     dem = example[:40, :40]
     lines = terrain.contours(dem, interval=50)
     for ax in (terrain.plot(lines), terrain.plot(terrain.slope(dem), contours=lines.to_crs(32616))):
-        assert len(ax.collections[0].get_segments()) == len(lines) and ax.texts
+        drawn = sum(np.isfinite(line.get_xdata()).sum() for line in ax.lines)
+        assert drawn == shapely.get_num_coordinates(lines.geometry).sum() and ax.texts
         for label in ax.texts:
             assert terrain.fit(dem)(*label.get_position()) == pytest.approx(float(label.get_text()), abs=1)
 

@@ -263,7 +263,7 @@ class MapCanvas {
 
   listen() {
     const { canvas, divide, model } = this;
-    canvas.addEventListener("wheel", (event) => this.zoom(event), { passive: false });
+    this.root.addEventListener("wheel", (event) => this.zoom(event), { passive: false });
     canvas.addEventListener("pointerdown", (event) => this.down(event));
     canvas.addEventListener("pointermove", (event) => this.move(event));
     canvas.addEventListener("pointerup", (event) => this.up(event));

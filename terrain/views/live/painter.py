@@ -29,7 +29,7 @@ from terrain.views.relief import Light, shade_of, veil
 _DOTS_PER_INCH = 96
 _SAMPLES_FOR_A_SCALE = 40_000
 _HATCH_PIXELS = 8
-_CONTOUR_PIXELS = 2
+_CONTOUR_PIXELS = 3
 _VEIL_ON_MAPS = 0.6
 """Relief is fainter under other maps than under heights, so that their colours can still be read."""
 
