@@ -6,6 +6,7 @@ const FURTHEST_OUT = 4;
 const LONGEST_CLICK = 4; // Pixels. A press that moves further is a drag.
 const REST_MILLISECONDS = 1000;
 const LINE_COLOUR = "#e6007e";
+const WAITING = "Computing… The first use of a method compiles it.";
 const ADVICE = "Drag a line, or click its corners and double-click the last. Esc clears it.";
 
 function add(parent, tag, className = "") {
@@ -95,6 +96,7 @@ class MapCanvas {
     const card = (name) => add(this.root, "div", `terrain-card terrain-${name}`);
     this.captions = [card("left"), card("right")];
     this.advice = card("advice");
+    this.waiting = card("waiting");
     this.scale = add(card("scale"), "div");
     this.readout = new Readout(model, card("readout"));
     // A notebook may take this cell's elements out of the page while it is out of sight, so the rule goes in the head.
@@ -117,6 +119,7 @@ class MapCanvas {
     this.isStale = this.awaited !== null;
     if (this.isStale || !this.view || !this.canvas.clientWidth) return;
     this.awaited = Math.random();
+    this.waiting.textContent = WAITING;
     const shape = [this.canvas.height, this.canvas.width];
     share(this.model, "request", { bounds: this.view.bounds, shape, density: devicePixelRatio, number: this.awaited });
   }
@@ -126,6 +129,7 @@ class MapCanvas {
     const isAnswer = latest.number === this.awaited;
     // An answer to another view of this widget may have replaced ours, so any answer ends the wait.
     this.awaited = null;
+    this.waiting.replaceWith((this.waiting = this.waiting.cloneNode())); // Empty, and with its delay to run again.
     if (this.isStale || (isAnswer && latest.is_partial)) this.ask();
     const bitmaps = await Promise.all((latest.images ?? []).map((image) => createImageBitmap(new Blob([image]))));
     if (latest !== this.model.get("frame")) return;
@@ -275,7 +279,10 @@ class MapCanvas {
     divide.addEventListener("pointerdown", (event) => divide.setPointerCapture(event.pointerId));
     divide.addEventListener("pointermove", (event) => this.slide(event));
     divide.addEventListener("lostpointercapture", () => model.save_changes());
-    model.on("msg:custom", (message) => this.readout.receive(message));
+    model.on("msg:custom", (message) => {
+      if (message.kind === "busy") this.waiting.textContent = WAITING;
+      else this.readout.receive(message);
+    });
     model.on("change:frame", () => this.receive());
     model.on("change:focus", () => {
       if (canvas.clientWidth) this.show(this.fitting(model.get("focus").bounds));

@@ -11,8 +11,8 @@ import traitlets
 class Canvas(anywidget.AnyWidget):
     """The browser moves the last frame at once, and asks for a new one when the last request has been answered.
 
-    Besides these traits it sends two messages: `probe`, with the cursor's `x` and `y`, which is answered with a `text`;
-    and `rest`, once the view has stood still for a moment.
+    Besides these traits it sends two messages: `probe`, with the cursor's `x` and `y`, which is answered with `words`;
+    and `rest`, once the view has stood still for a moment. It is told `busy` before a frame that it did not ask for.
     """
 
     _esm = Path(__file__).with_name("canvas.js").read_text(encoding="utf-8")
@@ -24,8 +24,8 @@ class Canvas(anywidget.AnyWidget):
     request = traitlets.Dict().tag(sync=True)
     """From the browser: the `bounds`, `shape` and pixel `density` of the view, and a `number`."""
     frame = traitlets.Dict().tag(sync=True)
-    """To the browser: `images` with their `bounds` and `captions`, a scale `bar`, the `number` that it answers, and
-    whether it `is_partial`."""
+    """To the browser: `images` with their `bounds` and `captions`, a scale `bar`, the `number` that it answers,
+    whether it `is_partial`, and a `count` that makes each frame a change."""
     divide = traitlets.Float(0.5).tag(sync=True)
     """The share of the width that the left side of a swipe has."""
     is_drawing = traitlets.Bool(False).tag(sync=True)

@@ -164,6 +164,7 @@ class Explorer(widgets.VBox):
             self._pinned = None
         elif len(self._given_sides) == 1 and self._pinned is None:
             self._pinned = replace(self._given_sides[0], pinned=controls.method)
+        self._canvas.send({"kind": "busy"})
         self._draw()
         self._draw_profile()
 
@@ -184,8 +185,7 @@ class Explorer(widgets.VBox):
 
     def _draw(self) -> None:
         request = self._canvas.request
-        frame: dict[str, object] = {"number": request.get("number")}
-        self._say("Computing… The first use of a method compiles it.", delay=0.7)
+        frame: dict[str, object] = {"number": request.get("number"), "count": self._canvas.frame.get("count", 0) + 1}
         self._painting = None
         try:
             with self._reporting():
@@ -244,7 +244,7 @@ class Explorer(widgets.VBox):
             with warnings_heard():
                 text = self._words_at(float(message["x"]), float(message["y"]))
         finally:
-            self._canvas.send({"text": text})
+            self._canvas.send({"kind": "words", "text": text})
 
     def _words_at(self, x: float, y: float) -> str:
         if self._painting is None:
@@ -290,9 +290,8 @@ class Explorer(widgets.VBox):
         except TerrainError as refusal:
             self._say(str(refusal))
 
-    def _say(self, text: str, delay: float = 0) -> None:
-        """A delayed message shows only if nothing has replaced it by then."""
-        style = f"animation: terrain-wait {delay}s step-end; display: block; line-height: 1.4; padding-top: 6px"
+    def _say(self, text: str) -> None:
+        style = "display: block; line-height: 1.4; padding-top: 6px"
         self._message.value = f'<span role="status" style="{style}">{html.escape(text)}</span>'
 
 
