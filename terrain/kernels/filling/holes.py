@@ -67,10 +67,12 @@ def _roughness(holes: Holes, void: int, lag: int) -> float:
     z = holes.z
     labels = holes.labels
     top, bottom, left, right = box_of(holes, void)
+    # The ring is most of the work for a speck, which has little use for far ground.
+    ring = min(_RING, 1 + max(bottom - top, right - left))
     total = 0.0
     count = 0
-    for j in range(top - _RING, bottom + _RING):
-        for i in range(left - _RING, right + _RING):
+    for j in range(top - ring, bottom + ring):
+        for i in range(left - ring, right + ring):
             if labels[j, i] != 0:
                 continue
             for dj, di in ((0, lag), (lag, 0)):
