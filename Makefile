@@ -22,6 +22,7 @@ site: $(VENV)/has-dev
 
 pictures: $(VENV)/has-dev
 	$(BIN)/python -m manual.pictures
+	$(BIN)/python -m manual.repair_pictures
 	$(BIN)/python -m manual.notebooks
 
 bench: $(VENV)/has-bench $(VENV)/has-dev
@@ -33,6 +34,7 @@ bench: $(VENV)/has-bench $(VENV)/has-dev
 accuracy: $(VENV)/has-core
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.point_accuracy
+	$(BIN)/python -m benchmarks.repair_accuracy
 
 clean:
 	rm -rf $(VENV) build dist terrain-demo
