@@ -43,7 +43,11 @@ _TARGET = {
     ),
 }
 _SURFACE = {
-    "element": Description("The surface between the pixels' centres.", get_args(choices.ElementName), defaults.ELEMENT),
+    "element": Description(
+        "The surface between the pixels' centres. Our sibson is a smooth cubic, not natural neighbours.",
+        get_args(choices.ElementName),
+        defaults.ELEMENT,
+    ),
     "gradients": Description(
         "How the slope at each height is estimated. guarded does not ring at walls; learned is the most accurate.",
         get_args(choices.GradientName),
