@@ -11,12 +11,16 @@ DRAWING = "cmap= vmin= vmax= shade= contours= overlays="
 OF_FILES = "band= src_crs= src_nodata= src_encoding="
 SHARED = f"{TARGET} {METHOD} {OF_FILES} z_unit= distances= threads="
 
+OF_ANY_MAP = f"{STYLE} combined= igor= trigonometric= zero_for_flat= radius= algorithm="
+
 FUNCTIONS = {
     "add_to_map": f"m source attribute= * name= opacity= {DRAWING} {METHOD} z_unit= distances= units= north=",
-    "aspect": f"source * north= {SHARED}",
+    "aspect": f"source * north= trigonometric= zero_for_flat= {SHARED}",
+    "color_relief": f"source colors= shade= * attribute= vmin= vmax= match= {OF_ANY_MAP} {SHARED}",
     "compare": "dem * elements= gradients= adjusters=",
+    "contours": f"source interval= * levels= base= {SHARED}",
     "curvature": f"source kind= * {SHARED}",
-    "derive": f"source attributes * {STYLE} {SHARED}",
+    "derive": f"source attributes * {OF_ANY_MAP} {SHARED}",
     "example_dem": "",
     "explore": f"source * attribute= height= versus= {DRAWING} {METHOD} z_unit= distances= units= north=",
     "fit": f"dem * {METHOD}",
@@ -25,7 +29,7 @@ FUNCTIONS = {
         "x y= z= * crs= z_unit= element= gradients= adjuster= triangles= max_edge= normal_derivatives= threads="
     ),
     "from_array": "z * cell_size= transform= crs= nodata= z_unit=",
-    "hillshade": f"source * {SUN} north= {SHARED}",
+    "hillshade": f"source * {SUN} combined= igor= north= {SHARED}",
     "plot": f"result ax= * attribute= {DRAWING} colorbar= title= figsize= {METHOD} z_unit= distances= units= north=",
     "plot_3d": "source ax= * attribute= exaggeration= azimuth= altitude= cmap= title=",
     "plot_methods": "data methods= * attribute= bounds=",
@@ -34,11 +38,14 @@ FUNCTIONS = {
     "read": "path * band= chunks= src_crs= src_nodata= src_encoding= bounds= bounds_crs=",
     "read_points": "path * columns= crs= classes= src_nodata= decimal= encoding= bounds=",
     "resample": f"source * {SHARED}",
+    "roughness": f"source * radius= {SHARED}",
     "slope": f"source * units= {SHARED}",
+    "tpi": f"source * radius= {SHARED}",
+    "tri": f"source * algorithm= {SHARED}",
     "write": "result path * overwrite= driver= dtype= nodata= creation_options= threads=",
 }
-MAP_FUNCTIONS = "resample slope aspect hillshade curvature"
-ACCESSOR = f"{MAP_FUNCTIONS} derive fit write profile compare plot plot_3d plot_methods explore"
+MAP_FUNCTIONS = "resample slope aspect hillshade curvature tpi tri roughness"
+ACCESSOR = f"{MAP_FUNCTIONS} color_relief contours derive fit write profile compare plot plot_3d plot_methods explore"
 
 METHODS = {
     "Adjuster.adjust": "self z dzdx dzdy x y",
@@ -71,7 +78,7 @@ TRANSFINITE = {
 
 GRID_CHOICES = {
     "element": "sibson powell-sabin alfeld-barnhill nielson linear",
-    "gradients": "guarded learned quadrature quadrature-4 chui-he horn florinsky",
+    "gradients": "guarded learned quadrature quadrature-4 chui-he zevenbergen-thorne horn florinsky",
     "adjuster": "bounded han-schumaker",
     "support": "point area",
     "units": "degrees percent radians",
@@ -84,7 +91,7 @@ POINT_CHOICES = {
     "gradients": "min-bending least-squares chui-he",
     "adjuster": "bounded",
 }
-ATTRIBUTES = "elevation slope aspect hillshade dzdx dzdy"
+ATTRIBUTES = "elevation slope aspect hillshade dzdx dzdy tpi tri roughness"
 CURVATURES = (
     "profile tangential plan mean gaussian minimal maximal laplacian unsphericity difference horizontal_excess "
     "vertical_excess accumulation ring rotor curvedness shape_index"
@@ -141,9 +148,22 @@ COMMANDS = {
     ],
     "resample in.tif out.tif": MAP_FLAGS,
     "slope in.tif out.tif": ["--units percent", *MAP_FLAGS],
-    "aspect in.tif out.tif": ["--north true", *MAP_FLAGS],
-    "hillshade in.tif out.tif": [*SUN_FLAGS, *MAP_FLAGS],
+    "aspect in.tif out.tif": ["--north true", "--trigonometric", "--zero-for-flat", *MAP_FLAGS],
+    "hillshade in.tif out.tif": ["--combined", "--igor", *SUN_FLAGS, *MAP_FLAGS],
     "curvature in.tif out.tif": ["--kind plan", *MAP_FLAGS],
+    "tpi in.tif out.tif": ["--radius 3", *MAP_FLAGS],
+    "tri in.tif out.tif": ["--algorithm wilson", *MAP_FLAGS],
+    "roughness in.tif out.tif": ["--radius 3", *MAP_FLAGS],
+    "color-relief in.tif out.tif": [
+        "--colors gray --shade -a slope --vmin 0 --vmax 1 --match exact --no-alpha --radius 3",
+        *SUN_FLAGS,
+        *(flag for flag in MAP_FLAGS if not flag.startswith(("--dtype", "--nodata", "--dst-nodata"))),
+    ],
+    "contour in.tif out.gpkg": [
+        "-i 5 --interval 5 --base 1 --levels -1,2 --3d --max-edge 50",
+        *POINT_FLAGS,
+        *(flag for flag in MAP_FLAGS if not flag.startswith(("--dtype", "--nodata", "--dst-nodata"))),
+    ],
     "derive in.tif out.tif -a slope": [*ATTRIBUTE_FLAGS, *MAP_FLAGS],
     "grid in.csv out.tif": [
         "--max-edge 50",

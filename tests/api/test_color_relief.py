@@ -112,6 +112,12 @@ def test_jpeg_needs_no_alpha():
     assert bands_in("a.jpg").shape == (3, 40, 50)
 
 
+def test_webp_may_leave_out_an_alpha_that_hides_nothing():
+    picture = terrain.color_relief(dem(noise((9, 9))))
+    terrain.write(picture, "a.webp", creation_options={"LOSSLESS": True})
+    np.testing.assert_array_equal(bands_in("a.webp")[:3], picture[:3])
+
+
 def test_chunks_tiles_and_layers_share_one_scale():
     source = dem(noise((30, 40)) + 5 * np.arange(40, dtype=np.float32), crs=32633, west=5e5)
     whole = terrain.color_relief(source, shade=True)

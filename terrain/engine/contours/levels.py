@@ -36,6 +36,8 @@ class Levels:
             return cls(listed=tuple(sorted(set(listed))))
         if interval is None:
             return cls(base=start)
+        if isinstance(interval, list | tuple | range) or np.ndim(interval):  # type: ignore[arg-type]
+            raise OptionError("interval is one step between levels; give a list of heights as levels=.")
         step = number("interval", interval)
         if step <= 0:
             raise OptionError(f"interval must be a number greater than zero; got {interval!r}.")

@@ -86,7 +86,8 @@ def _lost_labels(original: DatasetReader, copy: DatasetReader) -> list[str]:
 
 def _check_nothing_is_lost(original: DatasetReader, copy: DatasetReader) -> None:
     """Some formats drop bands, rotation or oblong pixels without a word."""
-    if 0 < copy.count < original.count:
+    is_opaque_picture = copy.driver == "WEBP" and copy.count == 3  # It leaves out an alpha band that hides nothing.
+    if 0 < copy.count < original.count and not is_opaque_picture:
         raise OutputError(f"the format cannot hold {original.count} bands")
     if copy.count == 0 or original.transform.is_identity:
         return

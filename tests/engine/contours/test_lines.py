@@ -159,6 +159,7 @@ def test_the_default_interval_is_round(example):
     [
         ({"interval": 1e-4}, "more than 10,000 levels"),
         ({"interval": 1e-300}, "more than 10,000 levels"),
+        ({"interval": [10, 20]}, "as levels="),
         ({"interval": 0}, "greater than zero"),
         ({"interval": 5, "levels": [1]}, "drop one"),
         ({"levels": []}, "levels must be"),
