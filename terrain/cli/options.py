@@ -125,7 +125,8 @@ colours = together(
     click.option("--match", metavar="NAME", help=_help("match")),
     click.option("--no-alpha", is_flag=True, help="Writes only red, green and blue, as JPEG needs. Voids are black."),
 )
-any_attribute = together(units, north, light, bearings, radius, algorithm)
+attribute_at_points = together(units, north, light, bearings)
+any_attribute = together(attribute_at_points, radius, algorithm)
 
 source_crs_and_nodata = together(
     click.option("--src-crs", metavar="CRS", help=_help("src_crs")),

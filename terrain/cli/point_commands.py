@@ -39,7 +39,9 @@ def grid(points: Sequence[str], target: str, attributes: Sequence[str], quiet: b
 @click.option(
     "--crs", metavar="CRS", help="The points' CRS. Default: a LAS file's, EPSG:4326 for lon and lat, or IN's."
 )
-@together(options.point_input, options.any_attribute, options.raster_surface, options.ground, options.raster_input)
+@together(
+    options.point_input, options.attribute_at_points, options.raster_surface, options.ground, options.raster_input
+)
 @options.quiet
 def sample(source: Sequence[str], points: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
     """Read a DEM at points, and print the table as CSV.

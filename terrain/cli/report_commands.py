@@ -41,7 +41,7 @@ def info(source: Sequence[str], wants_json: bool, quiet: bool, **keywords: objec
 )
 @click.option("--spacing", type=float, metavar="METRES", help="Between samples. Default: about half a pixel.")
 @click.option("--crs", metavar="CRS", help="The line's CRS. Default: its file's, EPSG:4326 for lon and lat, or IN's.")
-@together(options.any_attribute, options.raster_surface, options.ground, options.raster_input, options.quiet)
+@together(options.attribute_at_points, options.raster_surface, options.ground, options.raster_input, options.quiet)
 def profile(source: Sequence[str], line: str, attributes: Sequence[str], quiet: bool, **keywords: object) -> None:
     """Read a DEM along a line, and print the samples as CSV.
 
