@@ -4,7 +4,7 @@ In a signature, a name with `=` is optional, and those after `*` are given by ke
 """
 
 TARGET = "resolution= scale= shape= like= bounds= crs= align= bounds_crs= mask="
-METHOD = "element= gradients= adjuster= support= smooth="
+METHOD = "element= gradients= adjuster= support= smooth= fill= rounded_to="
 SUN = "azimuth= altitude= exaggeration= multidirectional="
 STYLE = f"units= north= {SUN}"
 DRAWING = "cmap= vmin= vmax= shade= contours= overlays="
@@ -22,6 +22,7 @@ FUNCTIONS = {
     "curvature": f"source kind= * {SHARED}",
     "derive": f"source attributes * {OF_ANY_MAP} {SHARED}",
     "example_dem": "",
+    "fill": f"dem max_size= * return_mask= {OF_FILES} threads=",
     "explore": f"source * attribute= height= versus= {DRAWING} {METHOD} z_unit= distances= units= north=",
     "fit": f"dem * {METHOD}",
     "fit_monotone": "x y z * crs= rising=",
@@ -114,7 +115,7 @@ TARGET_FLAGS = [
     "--cutline area.gpkg",
 ]
 STRATEGY_FLAGS = ["--element linear", "--gradients chui-he", "--adjuster bounded", "--adjuster none"]
-METHOD_FLAGS = [*STRATEGY_FLAGS, "--support area", "--smooth 1.5"]
+METHOD_FLAGS = [*STRATEGY_FLAGS, "--support area", "--smooth 1.5", "--fill 20", "--rounded-to 0.5"]
 GROUND_FLAGS = ["--z-unit ft", "--distances map"]
 SOURCE_FLAGS = ["--src-crs EPSG:4326", "--src-nodata -9999"]
 RASTER_FLAGS = ["--band 2", "--band bed", "--src-encoding terrarium", *SOURCE_FLAGS]
@@ -136,6 +137,7 @@ MAP_FLAGS = [*TARGET_FLAGS, *METHOD_FLAGS, *GROUND_FLAGS, *RASTER_FLAGS, *OUTPUT
 COMMANDS = {
     "demo": RUN_FLAGS,
     "demo folder": RUN_FLAGS,
+    "fill in.tif out.tif": ["--max-size 20", "--filled mask.tif", *RASTER_FLAGS, *OUTPUT_FLAGS],
     "info in.tif": ["--json", "--z-unit ft", "--threads 2", *RASTER_FLAGS, *POINT_FLAGS, *QUIET_FLAGS],
     "profile in.tif line.gpkg": [
         "--spacing 10",
