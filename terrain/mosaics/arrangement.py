@@ -86,7 +86,7 @@ class _Plane:
     def add(self, number: int, grid: Grid) -> None:
         rows, columns = grid.shape
         corners = np.array([[0, columns, 0], [0, 0, rows], [1, 1, 1]])
-        on_map = np.reshape(grid.transform, (3, 3)) @ corners
+        on_map = np.reshape(tuple(grid.transform), (3, 3)) @ corners
         shifts = self._to_pixels @ on_map - corners[:2]
         whole = np.rint(shifts[:, :, :1])
         fitting = np.flatnonzero(np.abs(shifts - whole).max(axis=(1, 2)) <= _ON_THE_GRID)
@@ -95,7 +95,7 @@ class _Plane:
             self.groups[fitting[-1]][number] = grid.window.shifted(int(top), int(left))
             return
         self.groups.append({number: grid.window})
-        inverse = np.reshape(~grid.transform, (1, 3, 3))[:, :2]
+        inverse = np.reshape((~grid.transform)[:6], (1, 2, 3))
         if not grid.is_even:  # No other tile fits it.
             inverse = inverse * np.nan
         self._to_pixels = np.concatenate([self._to_pixels, inverse])
