@@ -3,144 +3,129 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
-from affine import Affine
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import sliding_window_view
 from rasterio.enums import Resampling
-from rasterio.warp import reproject
-from scipy import ndimage
 
 import terrain
-from benchmarks.inputs import CRS, labelled, public_dems
 from benchmarks.measuring import print_table
-
-FACTOR = 3
-MARGIN = 4
-"""Coarse pixels beside a border or a void, which are not scored because the peers have no sound rule for them."""
-
-Plane = NDArray[np.float64]
-
-
-def by_terrain(coarse: Plane, **method: Any) -> Plane:
-    return terrain.resample(labelled(coarse, crs=None), scale=FACTOR, **method).values
-
-
-def by_gdal(coarse: Plane, resampling: Resampling) -> Plane:
-    places = {"src_transform": Affine.scale(6, -6), "dst_transform": Affine.scale(6 / FACTOR, -6 / FACTOR)}
-    fine = np.empty(np.multiply(coarse.shape, FACTOR))
-    return reproject(_filled(coarse), fine, src_crs=CRS, dst_crs=CRS, resampling=resampling, **places)[0]
-
-
-def by_spline(coarse: Plane) -> Plane:
-    return ndimage.zoom(_filled(coarse), FACTOR, order=3, mode="reflect", grid_mode=True)
-
+from benchmarks.trials import Plane, Restore, by_gdal, by_spline, by_terrain, cities, city_files, natural
 
 UNIT = "GDAL cubic"
-METHODS: dict[str, Callable[[Plane], Plane]] = {
+DEFAULT = "terrain"
+LEARNED = "`learned`"
+LEARNED_FOR_MEANS = '`learned`, `support="area"`'
+METHODS: dict[str, Restore] = {
     "GDAL bilinear": partial(by_gdal, resampling=Resampling.bilinear),
     UNIT: partial(by_gdal, resampling=Resampling.cubic),
     "GDAL Lanczos": partial(by_gdal, resampling=Resampling.lanczos),
     "scipy cubic spline": by_spline,
-    "terrain": by_terrain,
+    DEFAULT: by_terrain,
     '`support="area"`': partial(by_terrain, support="area"),
+    LEARNED: partial(by_terrain, gradients="learned"),
+    LEARNED_FOR_MEANS: partial(by_terrain, gradients="learned", support="area"),
     **{f"`{name}`": partial(by_terrain, adjuster=name) for name in ("bounded", "han-schumaker")},
-    **{f"`{name}`": partial(by_terrain, gradients=name) for name in ("quadrature-4", "chui-he", "horn", "florinsky")},
+    **{
+        f"`{name}`": partial(by_terrain, gradients=name)
+        for name in ("quadrature", "quadrature-4", "chui-he", "horn", "florinsky")
+    },
     **{
         f"`{name}`": partial(by_terrain, element=name)
         for name in ("powell-sabin", "alfeld-barnhill", "nielson", "linear")
     },
 }
-ESTIMATORS: dict[str, dict[str, Any]] = {
-    **{f"`{name}`": {"gradients": name} for name in ("horn", "quadrature", "quadrature-4", "chui-he", "florinsky")},
-    "`quadrature`, `smooth=1`": {"smooth": 1},
+ESTIMATORS: dict[str, dict[str, str | float]] = {
+    "`horn`": {"gradients": "horn"},
+    DEFAULT: {},
+    **{f"`{name}`": {"gradients": name} for name in ("learned", "quadrature", "quadrature-4", "chui-he", "florinsky")},
+    "`smooth=1`": {"smooth": 1},
 }
+IN_CITIES: dict[str, dict[str, str]] = {
+    DEFAULT: {},
+    **{f"`{name}`": {"adjuster": name} for name in ("bounded", "han-schumaker")},
+    **{f"`{name}`": {"gradients": name} for name in ("learned", "quadrature", "horn")},
+}
+LEVEL_METRES = 0.01
+WALL_DEGREES = 60
+LOST_DEGREES = 20
 
 
-def dems() -> Iterator[Plane]:
-    for path in public_dems():
-        heights = terrain.read(path).values.astype(float)
-        yield heights[: heights.shape[0] // FACTOR * FACTOR, : heights.shape[1] // FACTOR * FACTOR]
+def print_heights() -> None:
+    trials = natural() + cities()
+    count = len(natural())
+    errors = {name: np.array([trial.height_errors(way) for trial in trials]) for name, way in METHODS.items()}
+    ratios = {name: found[:, :3] / errors[UNIT][:, :3] for name, found in errors.items()}
+
+    def row(name: str) -> list[str]:
+        multiples = [*_geometric_mean(ratios[name][:count]), _geometric_mean(ratios[name][count:, 0])]
+        overshoots = np.split(errors[name][:, 3], [count])
+        return [name, *map(_figure, multiples), *(f"{shares.max():.1%}" for shares in overshoots)]
+
+    print(f"Heights on {count} natural DEMs: the geometric mean of the RMS error, as a multiple of {UNIT}'s.\n")
+    header = ["Method", "From samples", "From means", "Left on averaging back", "Cities, from samples"]
+    print_table([*header, "Worst overshoot", "Worst overshoot in cities"], map(row, METHODS))
+
+    print("The same for each DEM.\n")
+    columns = [ratios[DEFAULT][:, 0], ratios[LEARNED][:, 0], ratios[LEARNED_FOR_MEANS][:, 1]]
+    print_table(
+        ["DEM", f"{DEFAULT}, from samples", f"{LEARNED}, from samples", f"{LEARNED_FOR_MEANS}, from means"],
+        ([trial.name, *map(_figure, found)] for trial, *found in zip(trials, *columns, strict=True)),
+    )
 
 
-def sampled(fine: Plane) -> Plane:
-    return fine[FACTOR // 2 :: FACTOR, FACTOR // 2 :: FACTOR]
+def rim_rows() -> Iterator[list[str]]:
+    for place, beside_voids in (("Borders", False), ("Voids", True)):
+        errors = {
+            name: np.array([trial.rim_errors(METHODS[name], beside_voids) for trial in natural() + cities()])
+            for name in (UNIT, DEFAULT, "`quadrature`")
+        }
+        for name, found in errors.items():
+            of_rms, of_largest = (found[:, :2] / errors[UNIT][:, :2]).T
+            multiples = [_geometric_mean(of_rms), np.nanmax(of_rms), _geometric_mean(of_largest), np.nanmax(of_largest)]
+            yield [place, name, *map(_figure, multiples), f"{found[:, 2].max():.1%}"]
 
 
-def averaged(fine: Plane) -> Plane:
-    return fine.reshape(-1, FACTOR, fine.shape[1] // FACTOR, FACTOR).mean(axis=(1, 3))
+def city_rows() -> Iterator[list[str]]:
+    for path in city_files():
+        city = terrain.read(path)
+        around = sliding_window_view(np.pad(city.values, 1, constant_values=np.nan), (3, 3))
+        is_level = np.ptp(around, axis=(2, 3)) <= LEVEL_METRES
+        is_wall = terrain.slope(city, gradients="horn").values > WALL_DEGREES
+        for name, method in IN_CITIES.items():
+            slope = terrain.slope(city, **method).values
+            false_share = np.mean(slope[is_level] > 5)
+            lost_share = np.mean(slope[is_wall] < LOST_DEGREES)
+            yield [path.stem, name, f"{slope[is_level].max():.1f}°", f"{false_share:.1%}", f"{lost_share:.1%}"]
 
 
-def height_errors(fine: Plane, restore: Callable[[Plane], Plane]) -> list[float]:
-    """RMS error from samples and from means; what is left on averaging back; the worst overshoot, in height ranges."""
-    samples, means = sampled(fine), averaged(fine)
-    is_scored = _inland(means)
-    is_fine_scored = is_scored.repeat(FACTOR, 0).repeat(FACTOR, 1)
-    from_samples, from_means = restore(samples), restore(means)
-    # The coarse nodes on either side of each fine pixel: its cell's corners.
-    sides = [(np.arange(size) - FACTOR // 2) // FACTOR for size in fine.shape]
-    corners = [
-        samples.take(sides[0] + j, 0, mode="clip").take(sides[1] + i, 1, mode="clip") for j in (0, 1) for i in (0, 1)
-    ]
-    overshoot = np.maximum(from_samples - np.max(corners, axis=0), np.min(corners, axis=0) - from_samples)
-    return [
-        _rms((from_samples - fine)[is_fine_scored]),
-        _rms((from_means - fine)[is_fine_scored]),
-        _rms((averaged(from_means) - means)[is_scored]),
-        max(overshoot[is_fine_scored].max(), 0) / (np.nanmax(fine) - np.nanmin(fine)),
-    ]
+def gradient_rows() -> Iterator[list[str]]:
+    errors = {name: np.array([trial.gradient_errors(**way) for trial in natural()]) for name, way in ESTIMATORS.items()}
+    for name, found in errors.items():
+        yield [name, *map(_figure, _geometric_mean(found / errors["`horn`"]))]
 
 
-def gradient_errors(fine: Plane, method: dict[str, Any]) -> list[float]:
-    """RMS error of the gradient of the sampled DEM: clean, noisy and rounded. The truth comes from the fine DEM."""
-    coarse = sampled(fine)
-    south, east = (FACTOR * sampled(term) for term in np.gradient(fine))
-    is_scored, step = _inland(averaged(fine)), np.nanmean(np.hypot(south, east))
-    noise = np.random.default_rng(0).standard_normal(coarse.shape)
-    errors = []
-    for heights in (coarse, coarse + 0.5 * step * noise, step * np.round(coarse / step)):
-        nodes = terrain.fit(labelled(heights, Affine.scale(1, -1), None), **method).nodes
-        errors.append(_rms(np.hypot(nodes.dzdx.values - east, nodes.dzdy.values + south)[is_scored]))
-    return errors
+def _geometric_mean(ratios: Plane) -> Plane:
+    return np.exp(np.nanmean(np.log(ratios), axis=0))
 
 
-def _filled(coarse: Plane) -> Plane:
-    nearest = ndimage.distance_transform_edt(np.isnan(coarse), return_distances=False, return_indices=True)
-    return coarse[tuple(nearest)]
-
-
-def _inland(coarse: Plane) -> NDArray[np.bool_]:
-    return ndimage.binary_erosion(np.isfinite(coarse), np.ones((3, 3)), MARGIN)
-
-
-def _rms(errors: Plane) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
-
-
-def _as_multiples(errors: Plane, unit: Plane) -> list[str]:
-    return [f"{ratio:.3f}" for ratio in np.exp(np.log(errors / unit).mean(axis=0))]
+def _figure(multiple: Plane | float) -> str:
+    return f"{multiple:.3f}"
 
 
 def main() -> None:
     warnings.simplefilter("ignore", terrain.TerrainWarning)
-    heights = {name: np.array([height_errors(fine, way) for fine in dems()]) for name, way in METHODS.items()}
-    print(f"Heights on {len(public_dems())} DEMs: the geometric mean of the RMS error, as a multiple of {UNIT}'s.\n")
-    print_table(
-        ["Method", "From samples", "From means", "Left on averaging back", "Worst overshoot"],
-        (
-            [name, *_as_multiples(errors[:, :3], heights[UNIT][:, :3]), f"{errors[:, 3].max():.2%}"]
-            for name, errors in heights.items()
-        ),
-    )
-    gradients = {name: np.array([gradient_errors(fine, way) for fine in dems()]) for name, way in ESTIMATORS.items()}
-    print("Gradients: the geometric mean of the RMS error, as a multiple of Horn's.\n")
-    print_table(
-        ["Estimator", "Clean", "Noisy", "Integer"],
-        ([name, *_as_multiples(errors, gradients["`horn`"])] for name, errors in gradients.items()),
-    )
+    print_heights()
+    print(f"Rims, on all DEMs: errors as multiples of {UNIT}'s.\n")
+    header = ["RMS", "RMS, worst DEM", "Largest", "Largest, worst DEM", "Beyond the DEM's range"]
+    print_table(["Beside", "Method", *header], rim_rows(), text_columns=2)
+    print("Slope maps of cities.\n")
+    header = ["Steepest on level ground", "Level ground over 5°", f"Walls under {LOST_DEGREES}°"]
+    print_table(["City", "Method", *header], city_rows(), text_columns=2)
+    print("Gradients in maps: the geometric mean of the RMS error, as a multiple of Horn's.\n")
+    print_table(["Estimator", "Clean", "Noisy", "Integer"], gradient_rows())
 
 
 if __name__ == "__main__":
