@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from rasterio.enums import Resampling
 
 import terrain
+from benchmarks import repair_accuracy
 from benchmarks.measuring import print_table
 from benchmarks.trials import Plane, Restore, by_gdal, by_spline, by_terrain, cities, city_files, natural
 
@@ -49,6 +50,7 @@ IN_CITIES: dict[str, dict[str, str]] = {
     **{f"`{name}`": {"gradients": name} for name in ("learned", "quadrature", "horn")},
 }
 LEVEL_METRES = 0.01
+WALL_METRES = 2
 WALL_DEGREES = 60
 LOST_DEGREES = 20
 
@@ -93,7 +95,9 @@ def city_rows() -> Iterator[list[str]]:
         city = terrain.read(path)
         around = sliding_window_view(np.pad(city.values, 1, constant_values=np.nan), (3, 3))
         is_level = np.ptp(around, axis=(2, 3)) <= LEVEL_METRES
-        is_wall = terrain.slope(city, gradients="horn").values > WALL_DEGREES
+        sides = around[..., [0, 1, 1, 2], [1, 0, 2, 1]]
+        is_at_step = (np.abs(sides - city.values[..., None]) > WALL_METRES).any(axis=2)
+        is_wall = is_at_step & (terrain.slope(city, gradients="horn").values > WALL_DEGREES)
         for name, method in IN_CITIES.items():
             slope = terrain.slope(city, **method).values
             false_share = np.mean(slope[is_level] > 5)
@@ -126,6 +130,7 @@ def main() -> None:
     print_table(["City", "Method", *header], city_rows(), text_columns=2)
     print("Gradients in maps: the geometric mean of the RMS error, as a multiple of Horn's.\n")
     print_table(["Estimator", "Clean", "Noisy", "Integer"], gradient_rows())
+    repair_accuracy.main()
 
 
 if __name__ == "__main__":

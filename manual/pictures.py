@@ -101,6 +101,22 @@ def kinds_of_curvature() -> None:
     save(ax, "curvatures")
 
 
+def learned_ridges() -> None:
+    dem = terrain.example_dem()
+    coarse = dem[1::3, 1::3]
+    grid = terrain.resample(dem[165:231, 180:246], scale=6)
+    sources = {
+        "Every third height": (coarse, "guarded"),
+        'The same, gradients="learned"': (coarse, "learned"),
+        "All heights": (dem, "guarded"),
+    }
+    for ax, (title, (source, gradients)) in zip(panels(3, (10, 4.2)), sources.items(), strict=True):
+        shade = terrain.hillshade(source, like=grid, gradients=gradients, exaggeration=2)
+        terrain.plot(shade, ax, title=title, vmin=0, vmax=255, colorbar=False)
+        ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+    save(ax, "learned")
+
+
 def explorer() -> None:
     """A screenshot, taken as the browser tests take theirs."""
     from tests.views.lab import browser_page, jupyterlab, run_notebook, write_notebook
@@ -122,7 +138,7 @@ view"""
 
 def main() -> None:
     matplotlib.use("agg")
-    for draw in (beside_gdal, recipes, kinds_of_curvature, explorer):
+    for draw in (beside_gdal, recipes, kinds_of_curvature, learned_ridges, explorer):
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
             draw()
 
