@@ -51,7 +51,7 @@ def maps_in(result: Any) -> list[Any]:
         return [density_of_lines(result)]
     if isinstance(result, Path):
         with rasterio.open(result) as file:
-            return [file.read(1, masked=True).filled(np.nan)]
+            return [file.read(1, masked=True, out_dtype=np.result_type(file.dtypes[0], np.float32)).filled(np.nan)]
     return [np.asarray(part) for part in (result if isinstance(result, list) else [result])]
 
 

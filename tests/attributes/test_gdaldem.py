@@ -39,7 +39,9 @@ def assert_same_as_gdaldem(path, tmp_path):
     options = {"gradients": "horn", "distances": "map"}
 
     def gdaldem(*arguments):
-        subprocess.run(["gdaldem", *arguments, "-q", path, tmp_path / "gdal.tif"], check=True)
+        # Newer versions take a scale from the CRS, unless they are given one.
+        scale = ["-s", "1"] if arguments[0] in ("slope", "hillshade") else []
+        subprocess.run(["gdaldem", *arguments, *scale, "-q", path, tmp_path / "gdal.tif"], check=True)
         return terrain.read(tmp_path / "gdal.tif").values
 
     slope = gdaldem("slope")

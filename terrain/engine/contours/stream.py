@@ -71,7 +71,8 @@ def trace_all(
     """The lines in a window of the mesh's grid. `advance` gets the number of cells in each tile that is done."""
     tiles = tracer.mesh.cells_in(pixels).tiles(_TILE)
     submitted = ((tile, workers.submit(tile)) for tile in tiles)
-    with tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY, dir=scratch_folder) as scratch:
+    folder = None if scratch_folder is None else str(scratch_folder)
+    with tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY, dir=folder) as scratch:
         joiner = Joiner(scratch)
         for tile, future in look_ahead(submitted, workers.count + 1):
             found = future.result()
