@@ -49,7 +49,7 @@ def fill_voids(z: Plane, wanted: Window, max_size: int, widths: Floats, heights:
     is_small = areas * (right - left).astype(np.float64) ** 2 <= _MOST_DIRECT_WORK
 
     holes = Holes(z, labels, boxes, widths, heights, squeeze)
-    fill_directly(holes, np.flatnonzero(is_wanted & is_small).astype(np.int32))
+    fill_directly(holes, np.flatnonzero(is_wanted & is_small))
     for void in np.flatnonzero(is_wanted & ~is_small):
         _fill_by_multigrid(holes, int(void), int(areas[void]))
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from terrain.kernels.compiler.jit import kernel
 from terrain.kernels.filling.equations import MOST_TERMS, Matrix, set_up
-from terrain.kernels.filling.holes import Holes, Integers
+from terrain.kernels.filling.holes import Holes
 from terrain.kernels.planes import Floats
 
 
@@ -58,10 +59,10 @@ def substitute(band: Floats, loads: Floats) -> None:
 
 
 @kernel
-def fill_directly(holes: Holes, voids: Integers) -> None:
+def fill_directly(holes: Holes, voids: NDArray[np.intp]) -> None:
     """Fill some voids. The time for each grows as its area times the square of its width."""
     for k in range(voids.size):
-        void = np.int64(voids[k])
+        void = voids[k]
         size = np.int64(holes.boxes[void, 4])
         pixels = np.empty((size, 2), np.int32)
         matrix = Matrix(
