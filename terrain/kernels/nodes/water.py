@@ -54,7 +54,7 @@ def keep_water_level(z: Plane, step: float, shift: Plane) -> None:
 def _nearness(count: int, reach: int) -> float:
     if count == 0:
         return 0.0
-    return 1 - max(np.int32(count) - 1 - reach, 0) / (_FADE + 1)
+    return 1 - max(count - 1.0 - reach, 0.0) / (_FADE + 1)
 
 
 @helper
