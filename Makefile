@@ -34,7 +34,6 @@ bench: $(VENV)/has-bench $(VENV)/has-dev
 accuracy: $(VENV)/has-core
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.point_accuracy
-	$(BIN)/python -m benchmarks.repair_accuracy
 
 clean:
 	rm -rf $(VENV) build dist terrain-demo
