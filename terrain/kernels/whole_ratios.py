@@ -74,6 +74,7 @@ def _enlarge(
                 column = code.lane_numbers() + start
                 out[row, Block(start, (column >= 0) & (column < columns))] = vector
 
+    start: Number
     for j in code.range(0, cell_rows):
         for start in code.range(0, cell_columns, code.lanes):
             i = np.minimum(start, cell_columns - code.lanes)  # The last vector overlaps the one before.

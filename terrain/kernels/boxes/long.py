@@ -87,10 +87,10 @@ class _Batch:
             self._numbers[Block(box + k * _BATCH)] = end
         down = placed.down
         per_area = 1 / placed.area
-        for k in self._code.range(0, self._few_rows or self._span[1]):
-            of_height, of_gradient, of_twist = weights_between(down.low - k, down.high - k)
+        for row in self._code.range(0, self._few_rows or self._span[1]):
+            of_height, of_gradient, of_twist = weights_between(down.low - row, down.high - row)
             for kind, weights in enumerate((of_height, of_gradient * self._cell[1], of_twist)):
-                self._numbers[Block(self._weight_index(box, k, kind))] = weights * per_area
+                self._numbers[Block(self._weight_index(box, row, kind))] = weights * per_area
 
     def ends(self, box: Lanes) -> tuple[Lanes, ...]:
         return tuple(self._numbers[box + k * _BATCH] for k in range(4))

@@ -87,7 +87,8 @@ class _Sums:
             y_height, y_gradient, y_twist = weights
             return y_height * of_z + y_gradient * of_q + y_twist * twists
 
-        total = Variable(sum(of_row(j, weights) for j, weights in enumerate(self._down)))
+        lower, upper = self._down
+        total = Variable(of_row(0, lower) + of_row(1, upper))
         for j in range(_ALWAYS_REACHED, self._rows):
             is_reached = down.high > j - 1
             with self._code.when(is_reached.bits() != 0):
