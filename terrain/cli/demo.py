@@ -23,7 +23,8 @@ _CONTENTS = {
     "elevation.tif": f"the same, {_SCALE} times finer",
     "slope.tif": "slope in degrees, on true ground",
     "mean_curvature.tif": "curvature, which is positive on ridges and negative in valleys",
-    "demo.png": "a close-up of all four",
+    "profile_curvature.tif": "curvature along the line of steepest descent",
+    "demo.png": "a close-up of the first four",
 }
 _RECEIPT = ".terrain-demo"
 """Lists the digests of the files that the demo wrote, which are the only ones that it replaces unasked."""
@@ -45,7 +46,7 @@ def demo(folder: Path, overwrite: bool, threads: int | None, quiet: bool) -> Non
         from terrain.api.raster_files import example_dem, write
 
         dem = example_dem()
-        fine = derive(dem, ["elevation", "slope", "mean_curvature"], scale=_SCALE, threads=threads)
+        fine = derive(dem, ["elevation", "slope", "mean_curvature", "profile_curvature"], scale=_SCALE, threads=threads)
         folder.mkdir(parents=True, exist_ok=True)
         for name, result in {"dem": dem, **fine.data_vars}.items():
             write(result, folder / f"{name}.tif", overwrite=True)

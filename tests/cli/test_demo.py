@@ -11,7 +11,7 @@ def test_the_demo_can_be_repeated_but_spares_changed_files(folder, capsys):
     call("demo")
     made = [path for path in (folder / "terrain-demo").iterdir() if not path.name.startswith(".")]
     printed = capsys.readouterr().out
-    assert len(made) == 5 and all(str(path.relative_to(folder)) in printed for path in made)
+    assert len(made) == 6 and all(str(path.relative_to(folder)) in printed for path in made)
     with rasterio.open("terrain-demo/dem.tif") as dem, rasterio.open("terrain-demo/elevation.tif") as fine:
         assert fine.shape == (4 * dem.height, 4 * dem.width)
         assert fine.bounds == pytest.approx(dem.bounds)
