@@ -150,7 +150,7 @@ class MapCanvas {
   paint() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     if (!width || !this.view) return;
-    const context = this.canvas.getContext("2d");
+    const context = this.canvas.getContext("2d", { alpha: false });
     context.setTransform(this.canvas.width / width, 0, 0, this.canvas.height / height, 0, 0);
     context.fillStyle = "white";
     context.fillRect(0, 0, width, height);

@@ -297,7 +297,7 @@ class Explorer(widgets.VBox):
 
 def _jpeg(image: Image.Image) -> bytes:
     stream = io.BytesIO()
-    image.convert("RGB").save(stream, "JPEG", quality=92, subsampling=0)
+    image.convert("RGB").save(stream, "JPEG", quality=86, subsampling=0)
     return stream.getvalue()
 
 
