@@ -9,6 +9,7 @@ from terrain.grid.grid import Grid
 from terrain.grid.mapping import SAME_POSITION, LineMapping, PointMapping, map_between
 from terrain.grid.targets import widened
 from terrain.grid.window import Window
+from terrain.gridded.box_means import BoxMeans
 from terrain.gridded.centres import at_centres
 from terrain.gridded.fitter import Fitter
 from terrain.gridded.footprints import BARELY_COARSER, averaged_share, is_barely_coarser
@@ -55,7 +56,7 @@ class RasterField(Field):
         # At the nodes themselves, the two fits have the same heights.
         has_same_heights = self._map_fitter is self._fitter or target == fitter.grid
         self._reads_in_one_pass = has_same_heights and self._derivatives is self._heights
-        self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages)
+        self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages, isinstance(self._heights, BoxMeans))
 
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
         sampler = Sampler(self._fitter)
@@ -116,12 +117,15 @@ def _apertures(mapping: LineMapping | PointMapping) -> Apertures:
     return aperture(mapping.ratios[0]), aperture(mapping.ratios[1])
 
 
-def _tile_shape(mapping: LineMapping | PointMapping, halo: int, order: int, averages: bool) -> tuple[int, int]:
+def _tile_shape(
+    mapping: LineMapping | PointMapping, halo: int, order: int, averages: bool, as_boxes: bool
+) -> tuple[int, int]:
     is_warped = isinstance(mapping, PointMapping)
     # A wide halo, or a rotation, wastes less on a squarer tile.
-    squareness = 2 if is_warped else 1
+    squareness = 2 if is_warped or as_boxes else 1
     source_rows = max(_SOURCE_ROWS * squareness, min(12 * halo, 768))
-    source_columns = max(_SOURCE_PIXELS // source_rows // squareness, source_rows)
+    source_pixels = _SOURCE_PIXELS // 2 if is_warped and not as_boxes else _SOURCE_PIXELS  # Boxes are hardly turned.
+    source_columns = max(source_pixels // source_rows, source_rows)
 
     temporaries = 4 * averages + 4 * is_warped
     if order:

@@ -14,7 +14,7 @@ from terrain.io.libraries.muting import muted
 from terrain.kernels.planes import Plane
 from terrain.model.raster import Raster
 
-BLOCK_BYTES = 112 * 2**20
+BLOCK_BYTES = 96 * 2**20
 RIM_BYTES = 24 * 2**20
 _FEWEST_BLOCKS = 4
 _MOST_OPEN_TILES = 12

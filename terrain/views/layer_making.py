@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 
 import xarray as xr
@@ -55,7 +55,8 @@ class LayerMaker:
             result = result.drop_vars([name for name, data in result.items() if name != chosen and data.ndim])
         if isinstance(result, xr.DataArray | xr.Dataset):
             return self.layer_of_raster(open_dem(result, self.keywords), attribute, may_be_arithmetic(result))
-        return self.layer_of_raster(open_band(result, attribute, self.keywords), attribute)
+        with closing(open_band(result, attribute, self.keywords)) as raster:  # Drawing needs the memory of its blocks.
+            return self.layer_of_raster(raster, attribute)
 
     def layer_of_raster(self, raster: Raster, attribute: str | None, is_unvouched: bool = False) -> Layer:
         quantity = raster.meaning.under(raster.grid.crs)
