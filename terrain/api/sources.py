@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from terrain.api.keywords import Keywords, call_with, given_for
 from terrain.errors import InputError, OptionError
@@ -16,9 +17,9 @@ from terrain.io.reading.open_datasets import grid_of_dataset, open_datasets_in, 
 from terrain.io.reading.raster_file import open_raster, read_grid
 from terrain.model.raster import Raster
 from terrain.model.surface import Surface
-from terrain.mosaics.arrangement import common_grid
-from terrain.mosaics.strays import warn_if_vast, warn_of_layers, without_other_maps
-from terrain.mosaics.tile_set import TileSet
+
+if TYPE_CHECKING:  # A command on one file starts sooner without the mosaics.
+    from terrain.mosaics.tile_set import TileSet
 
 MASK_OF_FILLED = "mask_of_filled"
 """A keyword of our own jobs: in place of the heights, give 1 where `fill` fills a void and 0 elsewhere."""
@@ -68,12 +69,17 @@ def first_tile(source: object) -> object:
 
 
 def open_tiles(paths: object, keywords: Keywords, ignoring: Callable[[str], bool]) -> TileSet:
+    from terrain.mosaics.tile_set import TileSet
+
     return call_with(TileSet, keywords, _open_each(paths, keywords, ignoring))
 
 
 def _joined(tiles: Sequence[Raster], keywords: Keywords) -> Raster:
     if len(tiles) == 1:
         return tiles[0]
+    from terrain.mosaics.strays import warn_if_vast
+    from terrain.mosaics.tile_set import TileSet
+
     mosaic = call_with(TileSet, keywords, tiles).joined()
     if all(keywords.get(name) is None for name in ("bounds", "like", "mask")):
         warn_if_vast(mosaic, tiles)
@@ -88,6 +94,8 @@ def _open_each(paths: object, keywords: Keywords, ignoring: Callable[[str], bool
     names = [name for name in names if not ignoring(name)] or names
     if len(names) == 1:
         return [call_with(open_raster, keywords, names[0])]
+    from terrain.mosaics.strays import warn_of_layers, without_other_maps
+
     try:
         rasters = [call_with(open_raster, keywords, name) for name in names]
     except InputError as error:
@@ -101,6 +109,8 @@ def _open_each(paths: object, keywords: Keywords, ignoring: Callable[[str], bool
 def grid_like(like: object) -> Grid | None:
     if like is None:
         return None
+    from terrain.mosaics.arrangement import common_grid
+
     if is_paths(like):
         return common_grid([read_grid(name) for name in list_files(like, RASTERS)])
     if datasets := open_datasets_in(like):

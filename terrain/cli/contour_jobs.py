@@ -13,8 +13,8 @@ from terrain.api.keywords import Keywords, call_with
 from terrain.api.requests import request_for
 from terrain.api.sources import open_files, surface_on
 from terrain.cli.either_kind import as_raster_or_points
-from terrain.cli.folder_jobs import is_folder, job_of, shares_of, tiles_for_folder
-from terrain.cli.jobs import destination
+from terrain.cli.folder_jobs import job_of, shares_of, tiles_for_folder
+from terrain.cli.jobs import destination, is_folder
 from terrain.engine.contours.levels import Levels
 from terrain.engine.contours.stream import trace_all, tracing
 from terrain.engine.contours.tracing import Tracer

@@ -21,7 +21,6 @@ from terrain.grid.grid import Grid
 from terrain.grid.targets import Target
 from terrain.grid.window import Window
 from terrain.gridded.method import Method
-from terrain.io.folder_contents import is_plain_folder
 from terrain.io.vectors.vector_files import vector_files_of
 from terrain.io.writing.folders import paths_in, prepare_folder, refuse_inputs
 from terrain.io.writing.job_tag import is_complete, is_of_a_folder
@@ -50,14 +49,6 @@ class Division(NamedTuple):
     shares: Sequence[Share]
     identify: Callable[[Window], str]
     """Names all the data that a window of the result depends on."""
-
-
-def is_folder(target: str, sources: Sequence[str]) -> bool:
-    """By its trailing slash. For anything but one plain file, a folder that exists needs none."""
-    if target.endswith(("/", os.sep)):
-        return True
-    is_one_file = len(sources) == 1 and os.path.isfile(sources[0])
-    return is_plain_folder(target) and not is_one_file
 
 
 def map_tiles(

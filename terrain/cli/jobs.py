@@ -11,7 +11,6 @@ import numpy as np
 from terrain.api.keywords import Keywords, call_with
 from terrain.api.requests import request_for
 from terrain.api.sources import MASK_OF_FILLED, open_surface
-from terrain.cli.folder_jobs import is_folder, map_tiles
 from terrain.engine.into_files import Progress, write_plan
 from terrain.engine.plan import Plan, make_plan
 from terrain.engine.sampling import sample
@@ -20,6 +19,7 @@ from terrain.grid.crs import parse_crs
 from terrain.grid.numbers import whole_number
 from terrain.grid.projection import reproject
 from terrain.io.file_kinds import RASTERS
+from terrain.io.folder_contents import is_plain_folder
 from terrain.io.listing import describe, list_files
 from terrain.io.reading.raster_file import files_of
 from terrain.io.vectors.vector_files import vector_files_of
@@ -29,12 +29,22 @@ from terrain.io.writing.raster_writer import Destination
 from terrain.threads import thread_count
 
 
+def is_folder(target: str, sources: Sequence[str]) -> bool:
+    """By its trailing slash. For anything but one plain file, a folder that exists needs none."""
+    if target.endswith(("/", os.sep)):
+        return True
+    is_one_file = len(sources) == 1 and os.path.isfile(sources[0])
+    return is_plain_folder(target) and not is_one_file
+
+
 def map_raster(
     source: Sequence[str], target: str, attributes: Sequence[str], keywords: Keywords, progress: Progress | None
 ) -> None:
     """Stream attributes of a DEM or a mosaic into a file, or into a folder with one file for each input."""
     to = call_with(destination, keywords, target, source)
     if is_folder(target, source):
+        from terrain.cli.folder_jobs import map_tiles
+
         map_tiles(source, request_for(attributes, keywords), to, keywords, progress)
         return
     plan = make_plan(open_surface(source, keywords), request_for(attributes, keywords))

@@ -11,8 +11,8 @@ from pyproj import CRS
 from terrain.api.keywords import Keywords, call_with
 from terrain.api.point_fits import fit_points
 from terrain.api.requests import request_for
-from terrain.cli.folder_jobs import Division, is_folder, shares_of, stamp_of, write_folder
-from terrain.cli.jobs import destination, write_file
+from terrain.cli.folder_jobs import Division, shares_of, stamp_of, write_folder
+from terrain.cli.jobs import destination, is_folder, write_file
 from terrain.engine.into_files import Progress
 from terrain.engine.plan import make_plan
 from terrain.errors import OptionError, warn

@@ -15,6 +15,7 @@ from typing import NoReturn
 
 import click
 
+from terrain.cli.start_up import skip_teardown
 from terrain.errors import TerrainError
 from terrain.io.libraries.ownership import take_over_the_process
 
@@ -34,6 +35,7 @@ def run(command: Callable[[], int | None]) -> NoReturn:
     """Run a command as the whole of this process."""
     take_over_the_process()
     received = _stop_on_signals()
+    statuses = skip_teardown()
     warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
     logging.lastResort = _LibraryLog(logging.WARNING)
     try:
@@ -48,6 +50,7 @@ def run(command: Callable[[], int | None]) -> NoReturn:
         if os.environ.get("TERRAIN_TRACEBACK"):
             raise
         status = _report(error)
+    statuses.append(status)
     sys.exit(status)
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from terrain.api.keywords import Keywords, call_with
 from terrain.api.relief_making import relief_request
 from terrain.api.sources import open_surface, surface_on
-from terrain.cli.folder_jobs import is_folder, map_tiles, tiles_for_folder
-from terrain.cli.jobs import destination, write_file
+from terrain.cli.folder_jobs import map_tiles, tiles_for_folder
+from terrain.cli.jobs import destination, is_folder, write_file
 from terrain.engine.into_files import Progress
 from terrain.engine.plan import make_plan
 from terrain.io.colours.files import SUFFIXES

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import import_module
 
@@ -30,9 +31,29 @@ def engine_started(whole_input: str | None) -> Iterator[None]:
         yield
 
 
+def skip_teardown() -> list[int]:
+    """End the process once the exit handlers of its work have run, if its status has been put in this list by then.
+
+    Freeing every module takes a twentieth of a tile's time. A program that calls the command ends as usual.
+    """
+    statuses: list[int] = []
+
+    def leave() -> None:
+        with suppress(OSError, ValueError, AttributeError):  # Python then reports the stream in its own way.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            if statuses:
+                os._exit(statuses[0])
+
+    program = sys.orig_argv[1:3]
+    if program == ["-m", "terrain"] or (program and os.path.basename(program[0]) == "terrain"):
+        atexit.register(leave)
+    return statuses
+
+
 @contextmanager
 def _importing() -> Iterator[None]:
-    """Modules are never garbage, yet searching them for it takes a sixth of the start-up, and as long again at exit."""
+    """Modules are never garbage, yet searching them for it takes a sixth of the start-up."""
     usual_turns = sys.getswitchinterval()
     sys.setswitchinterval(_QUICK_TURNS)
     gc.disable()
@@ -42,7 +63,6 @@ def _importing() -> Iterator[None]:
         gc.freeze()
         gc.enable()
         sys.setswitchinterval(usual_turns)
-        atexit.register(gc.freeze)
 
 
 @cache

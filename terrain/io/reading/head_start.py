@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 
 import numpy as np
@@ -32,10 +32,20 @@ _started: dict[_Key, Future[NDArray]] = {}
 @contextmanager
 def head_start(path: str) -> Iterator[None]:
     """For a job that will read all of this file."""
-    with ExitStack() as stack:
-        with suppress(Exception):
-            _start(path, stack)
+    if not os.path.isfile(path) or os.path.getsize(path) < _SMALLEST_FILE:
         yield
+        return
+    on_its_thread = ExitStack()
+    with ThreadPoolExecutor(1, thread_name_prefix="terrain") as pool:
+        starting = pool.submit(_start, anchored(path), pool, on_its_thread)
+        try:
+            yield
+        finally:
+            wait([starting])
+            for future in list(_started.values()):
+                future.cancel()
+            _started.clear()
+            pool.submit(on_its_thread.close)
 
 
 def take_decoded(name: str, stamp: tuple[int, int] | None, window: Window) -> NDArray | None:
@@ -46,37 +56,19 @@ def take_decoded(name: str, stamp: tuple[int, int] | None, window: Window) -> ND
     return future.result()
 
 
-def _start(path: str, stack: ExitStack) -> None:
-    if not os.path.isfile(path) or os.path.getsize(path) < _SMALLEST_FILE:
-        return
-    name = anchored(path)
+def _start(name: str, pool: ThreadPoolExecutor, stack: ExitStack) -> None:
+    """GDAL's settings belong to a thread, and are made once for all of its blocks."""
     stamp = size_and_time(name)
-    with environment():
-        dataset = open_dataset(name, driver="GTiff")
+    stack.enter_context(environment())
+    dataset = open_dataset(name, driver="GTiff")
     stack.callback(dataset.close)
     if dataset.count > 1:
         return
-    pool = stack.enter_context(_decoding_thread())
     rows, columns = block_shape(dataset.block_shapes[0], dataset.width)
     block_bytes = rows * columns * np.dtype(dataset.dtypes[0]).itemsize
     blocks = Window.of(dataset.shape).tiles((rows, columns))
     for block in islice(blocks, _MOST_BYTES // block_bytes):
         _started[name, stamp, block] = pool.submit(_decode, dataset, block)
-
-
-@contextmanager
-def _decoding_thread() -> Iterator[ThreadPoolExecutor]:
-    """GDAL's settings belong to a thread. They are made once, since each call for them waits for the GIL."""
-    settings = ExitStack()
-    with ThreadPoolExecutor(1, thread_name_prefix="terrain") as pool:
-        pool.submit(settings.enter_context, environment())
-        try:
-            yield pool
-        finally:
-            for future in list(_started.values()):
-                future.cancel()
-            _started.clear()
-            pool.submit(settings.close)
 
 
 def _decode(dataset: DatasetReader, block: Window) -> NDArray:

@@ -160,11 +160,13 @@ class FileRaster(Raster):
         layout = self.layout
         window = (stored.top, stored.bottom), (stored.left, stored.right)
         decoded = take_decoded(layout.name, layout.stamp, stored)
+        if decoded is not None and layout.mask_band is None and layout.code is None:
+            return self.decoding.heights(decoded, self.dtype)
         with self._handles.lend(stored.size * self.dtype.itemsize) as dataset:
             if layout.code is not None:
                 numbers = layout.code.read(dataset, window)
             else:
-                numbers = dataset.read(layout.band, window=window) if decoded is None else decoded
+                numbers = dataset.read(layout.band, window=window)
             heights = self.decoding.heights(numbers, self.dtype)
             if layout.mask_band == 0:
                 heights[dataset.read_masks(layout.band, window=window) == 0] = np.nan

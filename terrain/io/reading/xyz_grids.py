@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 from affine import Affine
@@ -16,11 +17,11 @@ from rasterio.io import DatasetWriter, MemoryFile
 from terrain.errors import InputError
 from terrain.grid.grid import Floats
 from terrain.grid.memory import require_memory
-from terrain.io.points.points import Points
-from terrain.io.points.table import Table
-from terrain.io.points.text import Text
 from terrain.io.reading.decoding import are_too_large_for_float32
 from terrain.model.meaning import Meaning
+
+if TYPE_CHECKING:
+    from terrain.io.points.points import Points
 
 _SUFFIXES = (".xyz", ".csv", ".tsv", ".xyz.gz", ".csv.gz")
 _ROW = re.compile(rb"\s*[-+.\d][-+.\deE]*(?:[\s,;]+[-+.\d][-+.\deE]*){2,}[\s,;]*")
@@ -80,6 +81,9 @@ def _label(dataset: DatasetWriter, meaning: Meaning) -> None:
 
 
 def _read(name: str) -> Points:
+    from terrain.io.points.table import Table
+    from terrain.io.points.text import Text
+
     with open(name, "rb") as file:
         text = Text.read(name, file, None)
     try:

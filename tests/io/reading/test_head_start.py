@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 import rasterio
@@ -23,7 +25,11 @@ def any_size(monkeypatch):
 
 
 def wait_for_all():
-    assert len(early._started) > 1
+    """The file has six blocks."""
+    deadline = time.monotonic() + 60
+    while len(early._started) < 6:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
     for future in early._started.values():
         future.exception()
 
@@ -55,5 +61,5 @@ def test_damage_is_reported_as_without_it(path):
 
 def test_what_is_no_geotiff_is_left_to_the_engine(tmp_path):
     (tmp_path / "notes.txt").write_text("words")
-    with early.head_start(str(tmp_path / "notes.txt")):
-        assert not early._started
+    with early.head_start(str(tmp_path / "notes.txt")), pytest.raises(InputError, match=r"notes\.txt"):
+        terrain.read(tmp_path / "notes.txt")
