@@ -20,7 +20,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 import rasterio
 
-from benchmarks.chart import draw_chart
+from benchmarks.chart import COMMAND, draw_chart
 from benchmarks.measuring import THREADS, Work, in_turn, peak_memory, print_table
 from benchmarks.races import Pair, Race
 from benchmarks.races_everyday import TILE_COMMANDS
@@ -43,7 +43,8 @@ _HEADER = ["Work", "Peer", "Ours, s", "Peer, s", "Speed", "Of the limit", "Ours,
 def all_races() -> list[Race]:
     """Every module here whose name begins with `races` has a list of them."""
     names = sorted(path.stem for path in Path(__file__).parent.glob("races*.py"))
-    return [race for name in names for race in import_module(f"benchmarks.{name}").RACES]
+    races = [race for name in names for race in import_module(f"benchmarks.{name}").RACES]
+    return sorted(races, key=lambda race: (race.peer.startswith("our "), race.work.startswith(COMMAND)))
 
 
 def maps_in(result: Any) -> list[Any]:
@@ -127,7 +128,8 @@ def main() -> None:
         mean = statistics.geometric_mean(ratios[race] for race in TILE_COMMANDS)
         print(f"The geometric mean of the {len(TILE_COMMANDS)} everyday commands on a tile is {mean:.2f}×.\n")
     if arguments.chart:
-        draw_chart([(r.work, r.peer, ratio) for r, ratio in ratios.items() if r.peer != "our default"], arguments.chart)
+        bars = [(race.work, race.peer, ratio) for race, ratio in ratios.items() if not race.peer.startswith("our ")]
+        draw_chart(bars, arguments.chart)
 
 
 if __name__ == "__main__":

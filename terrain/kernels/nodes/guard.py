@@ -21,6 +21,8 @@ Rises = tuple[Number, Number, Number, Number]
 AXES = ((0, 1), (1, 0))
 """The step in rows and columns along x, and along y."""
 QUADRANTS = ((-1, -1), (-1, 1), (1, -1), (1, 1))
+BEND_ROOM = 2
+"""A parabola's second derivative uses all of `wall_limit` at its vertex, and other smooth ground needs some more."""
 
 _FIVE_POINTS = (1, -8, 0, 8, -1)
 _MIXED_WEIGHTS = tuple(tuple(down * across for across in _FIVE_POINTS) for down in _FIVE_POINTS)
@@ -129,7 +131,7 @@ def _pure(a: Number, b: Number, c: Number, d: Number, for_surface: bool) -> Numb
     after = d - c
     limit = np.minimum(bend_limit(b, c), plane_limit(before, here, after))
     if for_surface:
-        limit = np.minimum(limit, wall_limit(a, b, c, d))
+        limit = np.minimum(limit, BEND_ROOM * wall_limit(a, b, c, d))
     return clipped((7 / 6) * here - (1 / 12) * (before + after), limit)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.nodes import guard
 from terrain.kernels.nodes.edges import fitted_plane
-from terrain.kernels.nodes.guard import QUADRANTS
+from terrain.kernels.nodes.guard import BEND_ROOM, QUADRANTS
 from terrain.kernels.nodes.lines import (
     LINE_REACH,
     Cells,
@@ -116,7 +116,7 @@ def _guarded_bend(
     a, b, c, d = _completed(own)
     bend = _within(bend, _bend_limit(b, c) / size)
     if for_surface:
-        bend = _within(bend, _wall_limit(a, b, c, d) / min(size_before, size_after))
+        bend = _within(bend, BEND_ROOM * _wall_limit(a, b, c, d) / min(size_before, size_after))
     goes_past_rim = for_surface and is_last
     if not is_near_rim or (bend == free and not goes_past_rim):
         return bend, 1.0
