@@ -32,6 +32,8 @@ class Pair(NamedTuple):
     ours: Work
     peer: Work
     tolerance: float = 0.01
+    least_valid: float = 0.85
+    """The share of the pixels that must have a value in both."""
 
 
 class Race(NamedTuple):

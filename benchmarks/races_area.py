@@ -32,6 +32,7 @@ def against_cutline(folder: Path, side: int = TILE_SIDE) -> Pair:
     return Pair(
         Commands([terrain_command("resample", source, ours, *options)], [ours]),
         Commands([[*warp, "-cutline", outline, source, peer]], [peer]),
+        least_valid=0.5,  # The outline holds just over half of its bounds.
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +20,11 @@ _STEP = 10
 def against_fillnodata(_: Path, voids: float, side: int = TILE_SIDE) -> Pair:
     source = dem(side, voids)
     is_valid = np.isfinite(source.values)
-    ours = partial(terrain.fill, source, 200, threads=THREADS)
+
+    def ours() -> object:
+        with warnings.catch_warnings(action="ignore"):  # Of the few voids that touch the border.
+            return terrain.fill(source, 200, threads=THREADS)
+
     return Pair(ours, lambda: fillnodata(source.values.copy(), is_valid), 0.1)
 
 

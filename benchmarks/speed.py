@@ -69,7 +69,7 @@ def checked_size(pair: Pair) -> list[int]:
             mine *= 100 if np.std(other) > 50 * np.std(mine) else 1
             mine += 360 * np.round((other - mine) / 360)
         misfit = np.sqrt(np.mean((mine - other) ** 2)) / np.std(other)
-        if both.mean() < 0.85 or not misfit <= pair.tolerance:
+        if both.mean() < pair.least_valid or not misfit <= pair.tolerance:
             raise SystemExit(f"The results differ by {misfit:.3g} of their spread, on {both.mean():.0%} of the pixels.")
     return [mine.nbytes for mine in ours]
 
