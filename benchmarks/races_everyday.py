@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from pathlib import Path
 
+import rasterio
 from rasterio.enums import Resampling
 
 from benchmarks.inputs import CRS, TILE_SIDE, noisy_dem, write_downloaded
@@ -45,11 +46,11 @@ def against_gdalwarp(folder: Path, resolution: int, in_degrees: bool = True, to_
     heights = folder / "heights.tif"
     slope = folder / "slope.tif"
     method = "cubic" if resolution == 30 else "average"
-    # On multiples of the resolution, the two grids are the same.
-    grid = ["-t_srs", CRS, "-tr", resolution, resolution, "-tap", "-dstnodata", "nan"]
-    lines = [[*_WARP, "-r", method, *grid, *_gdal_flags("plain"), source, heights]]
-    job = ["slope" if to_slope else "resample", "--crs", CRS, "--res", resolution, "--align"]
+    job = ["slope" if to_slope else "resample", "--crs", CRS, "--res", resolution]
     ours = _ours(folder, job, source, "plain")
+    with rasterio.open(ours()) as ours_made:  # The two would round the bounds differently.
+        grid = ["-t_srs", CRS, "-tr", resolution, resolution, "-te", *ours_made.bounds, "-dstnodata", "nan"]
+    lines = [[*_WARP, "-r", method, *grid, *_gdal_flags("plain"), source, heights]]
     if not to_slope:
         return Pair(ours, Commands(lines, [heights]), 0.02)
     lines.append(["gdaldem", "slope", "-q", *_gdal_flags("plain"), heights, slope])

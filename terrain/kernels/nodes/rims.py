@@ -2,26 +2,21 @@
 
 The surface goes on for half a pixel past the last node. It may do so at a slope only as far as the ground nearby
 keeps its slope from cell to cell. A plane does, and a step does not. Ground that bends smoothly needs no limit at all.
+
+These are vector kernels that take one node at a time, because numba would need seconds to compile so many helpers.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import reduce
+
 import numpy as np
 
-from terrain.kernels.compiler.jit import helper, kernel
+from terrain.kernels.compiler.lanes import Number
+from terrain.kernels.compiler.vector import Buffer, Code, VectorKernel
 from terrain.kernels.nodes import guard
-from terrain.kernels.nodes.edges import fitted_plane
-from terrain.kernels.nodes.guard import BEND_ROOM, QUADRANTS
-from terrain.kernels.nodes.lines import (
-    LINE_REACH,
-    Cells,
-    Lines,
-    lines_around,
-    misfit_of_lines,
-    slopes_around,
-    smoothness,
-    widths_around,
-)
+from terrain.kernels.nodes.lines import LINE_REACH, Lines, Node, misfit_of_lines, misfit_of_plane, smoothness
 from terrain.kernels.planes import Floats, NodeList, Plane
 
 RIM_REACH = LINE_REACH
@@ -29,224 +24,209 @@ RIM_REACH = LINE_REACH
 # A fitted plane explains a good part of any few heights, so what it leaves counts several times.
 _PLANE_STRICTNESS = 8
 
-_near_limit = helper(guard.near_limit)
-_map_limit = helper(guard.map_limit)
-_wall_limit = helper(guard.wall_limit)
-_refinement_limit = helper(guard.refinement_limit)
-_bend_limit = helper(guard.bend_limit)
-_plane_limit = helper(guard.plane_limit)
 
-
-@kernel
 def guard_gradients(
     z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, nodes: NodeList, for_surface: bool, is_even: bool
 ) -> None:
     """On an even grid, an axis on which the stencil fits has had its limits."""
-    for k in range(len(nodes)):
-        j = nodes[k, 0]
-        i = nodes[k, 1]
-        if not (is_even and _stencil_fits(z, j, i, 0)):
-            p[j, i] = _guarded_slope(p[j, i], z, x, y, j, i, 0, widths_around(x, i), for_surface)
-        if not (is_even and _stencil_fits(z, j, i, 1)):
-            q[j, i] = _guarded_slope(q[j, i], z, x, y, j, i, 1, widths_around(y, j), for_surface)
+    _guard_gradients(np.float64, z, (p, q), (x, y), nodes, for_surface=for_surface, is_even=is_even)
 
 
-@kernel
 def guard_hessians(
     planes: tuple[Plane, ...], x: Floats, y: Floats, nodes: NodeList, for_surface: bool, is_even: bool
 ) -> None:
     z, _, _, r, s, t = planes
-    for k in range(len(nodes)):
-        j = nodes[k, 0]
-        i = nodes[k, 1]
-        twist = _within(s[j, i], _twist_limit(z, x, y, j, i, for_surface))
-        if not (is_even and _stencil_fits(z, j, i, 0)):
-            r[j, i], kept = _guarded_bend(r[j, i], z, x, y, j, i, 0, widths_around(x, i), for_surface)
-            twist *= kept
-        if not (is_even and _stencil_fits(z, j, i, 1)):
-            t[j, i], kept = _guarded_bend(t[j, i], z, x, y, j, i, 1, widths_around(y, j), for_surface)
-            twist *= kept
-        s[j, i] = twist
+    _guard_hessians(np.float64, z, (r, t), s, (x, y), nodes, for_surface=for_surface, is_even=is_even)
 
 
-@helper
-def _stencil_fits(z: Plane, j: int, i: int, axis: int) -> bool:
-    dj = axis
-    di = 1 - axis
-    before = z[j - 2 * dj, i - 2 * di] - z[j - dj, i - di]
-    after = z[j + 2 * dj, i + 2 * di] - z[j + dj, i + di]
-    return not np.isnan(before + after)
+@VectorKernel
+def _guard_gradients(
+    code: Code,
+    z: Buffer,
+    gradient: tuple[Buffer, Buffer],
+    axes: tuple[Buffer, Buffer],
+    nodes: Buffer,
+    *,
+    for_surface: bool,
+    is_even: bool,
+) -> None:
+    for k in code.range(0, nodes.shape[0]):
+        node = Node(code, z, axes, nodes[k, 0], nodes[k, 1])
+        for line in _lines_to_limit(node, for_surface, is_even):
+            plane = gradient[line.axis]
+            plane[node.place] = line.slope(plane[node.place].cast(code.working_type))
 
 
-@helper
-def _guarded_slope(
-    free: float, z: Plane, x: Floats, y: Floats, j: int, i: int, axis: int, widths: Cells, for_surface: bool
-) -> float:
-    own = slopes_around(z, j, i, axis, widths)
-    is_last = np.isnan(own[2] + own[3])
-    is_near_rim = np.isnan(own[1] + own[4])
-    slope = np.float64(free) if is_last else _near_parabola(free, own, widths, for_surface)
-    a, b, c, d = _completed(own)
-    slope = _within(slope, _near_limit(b, c))
-    if for_surface:
-        slope = _within(slope, _wall_limit(a, b, c, d))
-    goes_past_rim = for_surface and is_last
-    if not is_near_rim or (slope == free and not goes_past_rim):
-        return slope
-    lines = lines_around(z, j, i, axis, widths, own)
-    if goes_past_rim:
-        slope = _past_rim(slope, _unevenness(lines, z, x, y, j, i), z, j, i, axis, widths)
-    return slope + smoothness(lines, widths) * (free - slope)
+@VectorKernel
+def _guard_hessians(
+    code: Code,
+    z: Buffer,
+    pure: tuple[Buffer, Buffer],
+    mixed: Buffer,
+    axes: tuple[Buffer, Buffer],
+    nodes: Buffer,
+    *,
+    for_surface: bool,
+    is_even: bool,
+) -> None:
+    for k in code.range(0, nodes.shape[0]):
+        node = Node(code, z, axes, nodes[k, 0], nodes[k, 1])
+        twist = node.variable(_within(mixed[node.place].cast(code.working_type), _twist_limit(node, for_surface)))
+        for line in _lines_to_limit(node, for_surface, is_even):
+            plane = pure[line.axis]
+            plane[node.place], kept = line.bend(plane[node.place].cast(code.working_type))
+            twist.set(twist.get() * kept)
+        mixed[node.place] = twist.get()
 
 
-@helper
-def _guarded_bend(
-    free: float, z: Plane, x: Floats, y: Floats, j: int, i: int, axis: int, widths: Cells, for_surface: bool
-) -> tuple[float, float]:
-    """The second derivative along an axis, and the share of the mixed one that this axis leaves."""
-    own = slopes_around(z, j, i, axis, widths)
-    is_last = np.isnan(own[2] + own[3])
-    is_near_rim = np.isnan(own[1] + own[4])
-    size_before = (widths[1] + widths[2]) / 2
-    size = (widths[2] + widths[3]) / 2
-    size_after = (widths[3] + widths[4]) / 2
-    before = (own[2] - own[1]) / size_before
-    after = (own[4] - own[3]) / size_after
-    bend = _within(free, _plane_limit(before, (own[3] - own[2]) / size, after))
-    a, b, c, d = _completed(own)
-    bend = _within(bend, _bend_limit(b, c) / size)
-    if for_surface:
-        bend = _within(bend, BEND_ROOM * _wall_limit(a, b, c, d) / min(size_before, size_after))
-    goes_past_rim = for_surface and is_last
-    if not is_near_rim or (bend == free and not goes_past_rim):
-        return bend, 1.0
-    lines = lines_around(z, j, i, axis, widths, own)
-    steadiness = _steadiness(_unevenness(lines, z, x, y, j, i)) if goes_past_rim else 1.0
-    bend *= steadiness
-    smooth = smoothness(lines, widths)
-    return bend + smooth * (free - bend), max(steadiness, smooth)
+def _lines_to_limit(node: Node, for_surface: bool, is_even: bool) -> Iterator[_Line]:
+    for axis in (0, 1):
+        if not is_even:
+            yield _Line(node, axis, for_surface)
+            continue
+        in_stencil = sum(node.along(axis, steps) for steps in (-2, -1, 1, 2))
+        with node.code.when(np.isnan(in_stencil)):
+            yield _Line(node, axis, for_surface)
 
 
-@helper
-def _within(value: float, limit: float) -> float:
+class _Line:
+    """The ground along one axis through a node."""
+
+    def __init__(self, node: Node, axis: int, for_surface: bool) -> None:
+        self.axis = axis
+        self._node = node
+        self._for_surface = for_surface
+        self._widths = node.widths(axis)
+        self._slopes = node.slopes(axis, self._widths)
+        _, a, b, c, d, _ = self._slopes
+        self._is_last = np.isnan(b + c)
+        self._is_near_rim = np.isnan(a + d)
+
+    def slope(self, free: Number) -> Number:
+        node = self._node
+        a, b, c, d = self._completed()
+        limited = _within(np.where(self._is_last, free, self._near_parabola(free)), guard.near_limit(b, c))
+        if self._for_surface:
+            limited = _within(limited, guard.wall_limit(a, b, c, d))
+        slope = node.variable(limited)
+        with node.code.when(self._needs_neighbours(limited != free)):
+            lines = node.lines(self.axis, self._widths, self._slopes)
+            if self._for_surface:
+                with node.code.when(self._is_last):
+                    slope.set(self._past_rim(limited, _unevenness(lines, node)))
+            slope.set(slope.get() + smoothness(lines, self._widths) * (free - slope.get()))
+        return slope.get()
+
+    def bend(self, free: Number) -> tuple[Number, Number]:
+        """The second derivative, and the share of the mixed one that this axis leaves."""
+        node = self._node
+        sizes = [(self._widths[k] + self._widths[k + 1]) / 2 for k in (1, 2, 3)]
+        bends = [(self._slopes[k + 1] - self._slopes[k]) / size for k, size in enumerate(sizes, 1)]
+        a, b, c, d = self._completed()
+        limited = np.where(self._is_near_rim, free, _within(free, guard.plane_limit(*bends)))
+        limited = _within(limited, guard.bend_limit(b, c) / sizes[1])
+        if self._for_surface:
+            limited = _within(limited, guard.BEND_ROOM * guard.wall_limit(a, b, c, d) / np.minimum(sizes[0], sizes[2]))
+        bend = node.variable(limited)
+        kept = node.variable(1.0)
+        with node.code.when(self._needs_neighbours(limited != free)):
+            lines = node.lines(self.axis, self._widths, self._slopes)
+            if self._for_surface:
+                with node.code.when(self._is_last):
+                    kept.set(_steadiness(_unevenness(lines, node)))
+            steady = limited * kept.get()
+            smooth = smoothness(lines, self._widths)
+            bend.set(steady + smooth * (free - steady))
+            kept.set(np.maximum(kept.get(), smooth))
+        return bend.get(), kept.get()
+
+    def _needs_neighbours(self, was_limited: Number) -> Number:
+        if self._for_surface:
+            return self._is_near_rim & (was_limited | self._is_last)
+        return self._is_near_rim & was_limited
+
+    def _near_parabola(self, slope: Number) -> Number:
+        """A slope, kept within `refinement_limit` of that of the parabola through three nodes."""
+        _, a, b, c, d, _ = self._slopes
+        widths = self._widths
+        span = widths[2] + widths[3]
+        parabola = b + (c - b) * widths[2] / span
+        before = np.where(self._is_near_rim, 0, (b - a) * span / (widths[1] + widths[2]))
+        after = np.where(self._is_near_rim, 0, (d - c) * span / (widths[3] + widths[4]))
+        refined = parabola + _within(slope - parabola, guard.refinement_limit(before, c - b, after))
+        if self._for_surface:
+            return refined
+        return _within(refined, np.maximum(guard.map_limit(b, c), abs(parabola)))
+
+    def _completed(self) -> guard.Rises:
+        """The four slopes nearest to the node. A missing one repeats the nearest that is there."""
+        _, far_before, before, after, far_after, _ = self._slopes
+        b = np.where(np.isnan(before), after, before)
+        c = np.where(np.isnan(after), before, after)
+        a = np.where(np.isnan(before + far_before), b, far_before)
+        d = np.where(np.isnan(after + far_after), c, far_after)
+        return a, b, c, d
+
+    def _past_rim(self, slope: Number, unevenness: Number) -> Number:
+        """The part of its slope that the last node of a line keeps."""
+        node = self._node
+        certain = slope * _steadiness(unevenness)
+        likely = node.variable(slope * (1 - unevenness) ** 2)
+        for side, width in ((-1, self._widths[2]), (1, self._widths[3])):
+            with node.code.when(np.isnan(node.along(self.axis, side)) & (likely.get() != certain)):
+                # Over half a cell that uses half of the room, and leaves the rest to the other axis.
+                room = _room_nearby(node, side * likely.get() * width)
+                likely.set(_within(likely.get(), np.maximum(room / width, abs(certain))))
+        return likely.get()
+
+
+def _within(value: Number, limit: Number) -> Number:
     """A limit that is NaN does not bind."""
-    if abs(value) > limit:
-        return np.copysign(limit, value)
-    return np.float64(value)
+    return np.where(abs(value) > limit, np.copysign(limit, value), value)
 
 
-@helper
-def _near_parabola(slope: float, slopes: Cells, widths: Cells, for_surface: bool) -> float:
-    """A slope, kept within `refinement_limit` of that of the parabola through three nodes."""
-    _, a, b, c, d, _ = slopes
-    span = widths[2] + widths[3]
-    parabola = b + (c - b) * widths[2] / span
-    before = after = 0.0
-    if not np.isnan(a + d):
-        before = (b - a) * span / (widths[1] + widths[2])
-        after = (d - c) * span / (widths[3] + widths[4])
-    refined = parabola + _within(slope - parabola, _refinement_limit(before, c - b, after))
-    if for_surface:
-        return refined
-    return _within(refined, max(_map_limit(b, c), abs(parabola)))
-
-
-@helper
-def _completed(slopes: Cells) -> tuple[float, float, float, float]:
-    """The four slopes nearest to the node. A missing one repeats the nearest that is there."""
-    _, a, b, c, d, _ = slopes
-    if np.isnan(b):
-        b = c
-        a = c
-    if np.isnan(c):
-        c = b
-        d = b
-    if np.isnan(a):
-        a = b
-    if np.isnan(d):
-        d = c
-    return a, b, c, d
-
-
-@helper
-def _past_rim(slope: float, unevenness: float, z: Plane, j: int, i: int, axis: int, widths: Cells) -> float:
-    """The part of its slope that the last node of a line keeps."""
-    likely = slope * (1 - unevenness) ** 2
-    certain = slope * _steadiness(unevenness)
-    if likely == certain:
-        return certain
-    for side, width in ((-1, widths[2]), (1, widths[3])):
-        if np.isnan(z[j + side * axis, i + side * (1 - axis)]):
-            # Over half a cell that uses half of the room, and leaves the rest to the other axis.
-            room = _room_nearby(z, j, i, side * likely * width)
-            likely = _within(likely, max(room / width, abs(certain)))
-    return likely
-
-
-@helper
-def _room_nearby(z: Plane, j: int, i: int, rise: float) -> float:
+def _room_nearby(node: Node, rise: Number) -> Number:
     """How far the heights nearby go above a node, or below it for a fall. The search ends once the rise fits."""
     sign = np.copysign(1.0, rise)
-    here = np.float64(z[j, i])
-    room = 0.0
-    for row in range(j - RIM_REACH, j + RIM_REACH + 1):
-        for column in range(i - RIM_REACH, i + RIM_REACH + 1):
-            beyond = sign * (z[row, column] - here)
-            room = beyond if beyond > room else room
-        if room >= abs(rise):
-            break
-    return room
+    room = node.variable(0.0)
+    for dj in node.code.range(-RIM_REACH, RIM_REACH + 1):
+        with node.code.when(room.get() < abs(rise)):
+            for di in range(-RIM_REACH, RIM_REACH + 1):
+                room.set(np.maximum(sign * (node[dj, di] - node[0, 0]), room.get()))
+    return room.get()
 
 
-@helper
-def _steadiness(unevenness: float) -> float:
+def _steadiness(unevenness: Number) -> Number:
     """1 on a plane, and 0 once the slope changes by two thirds from cell to cell."""
-    return max(1 - 8 * unevenness, 0.0) ** 2
+    return np.maximum(1 - 8 * unevenness, 0.0) ** 2
 
 
-@helper
-def _unevenness(lines: Lines, z: Plane, x: Floats, y: Floats, j: int, i: int) -> float:
+def _unevenness(lines: Lines, node: Node) -> Number:
     """0 where the slopes agree from cell to cell, and 1 at a step."""
+    misfit, size = map(node.variable, misfit_of_lines(lines))
     _, a, b, c, d, _ = lines[1]
-    if np.isnan(a - b) and np.isnan(c - d):
-        misfit, size = _misfit_of_plane(z, x, y, j, i)
-    else:
-        misfit, size = misfit_of_lines(lines)
-    if misfit >= size:
-        return 1.0
-    return misfit / size
+    is_too_narrow_for_lines = np.isnan(a - b) & np.isnan(c - d)
+    with node.code.when(is_too_narrow_for_lines):
+        of_plane, of_rises = misfit_of_plane(node)
+        misfit.set(_PLANE_STRICTNESS * of_plane)
+        size.set(of_rises)
+    return np.where(misfit.get() >= size.get(), 1, misfit.get() / size.get())
 
 
-@helper
-def _misfit_of_plane(z: Plane, x: Floats, y: Floats, j: int, i: int) -> tuple[float, float]:
-    """For ground too narrow to have two cells in a line: how much of the rises around a node no plane explains."""
-    p, q = fitted_plane(z, x, y, j, i)
-    misfit = size = 0.0
-    for dj in range(-2, 3):
-        for di in range(-2, 3):
-            rise = np.float64(z[j + dj, i + di]) - z[j, i]
-            if not np.isnan(rise):
-                on_plane = p * (x[i + di] - x[i]) + q * (y[j + dj] - y[j])
-                misfit += (rise - on_plane) ** 2
-                size += rise * rise
-    return _PLANE_STRICTNESS * misfit, size
-
-
-@helper
-def _twist_limit(z: Plane, x: Floats, y: Floats, j: int, i: int, for_surface: bool) -> float:
-    """From the cells around a node that have no void corner."""
-    most_twist = -np.inf
-    least_relief = np.inf
-    here = np.float64(z[j, i])
-    for dj, di in QUADRANTS:
-        area = abs((x[i + di] - x[i]) * (y[j + dj] - y[j]))
-        near = z[j, i + di] - here
-        far = np.float64(z[j + dj, i + di]) - z[j + dj, i]
-        if not np.isnan(far - near):
-            most_twist = max(most_twist, abs(far - near) / area)
-            least_relief = min(least_relief, (abs(near) + abs(far) + abs(z[j + dj, i] - here)) / area)
-    if most_twist < 0:
-        return np.nan
+def _twist_limit(node: Node, for_surface: bool) -> Number:
+    """From the cells around a node that have no void corner. NaN if there is none."""
+    twists = []
+    reliefs = []
+    for dj, di in guard.QUADRANTS:
+        area = abs(node.distance(0, di) * node.distance(1, dj))
+        near = node[0, di] - node[0, 0]
+        far = node[dj, di] - node[dj, 0]
+        twists.append(abs(far - near) / area)
+        reliefs.append((abs(near) + abs(far) + abs(node[dj, 0] - node[0, 0])) / area)
+    # The second of two is taken if the first is NaN.
+    most_twist = reduce(lambda most, twist: np.maximum(twist, most), twists, -np.inf)
+    least_relief = reduce(lambda least, relief: np.minimum(relief, least), reliefs, np.inf)
+    limit = 1.5 * most_twist
     if for_surface:
-        return min(1.5 * most_twist, 3 * least_relief)
-    return 1.5 * most_twist
+        limit = np.minimum(limit, 3 * least_relief)
+    return np.where(most_twist < 0, np.nan, limit)
