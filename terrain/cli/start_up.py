@@ -15,6 +15,7 @@ from terrain.io.libraries.hiding import hidden
 
 _QUICK_TURNS = 2e-4
 """Seconds that a thread waits for the GIL. Python's own 5 ms are as long as a block takes to decode."""
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 @contextmanager
@@ -73,3 +74,6 @@ def _import_numba() -> None:
     """
     with hidden("scipy"):
         import_module("numba.np.arraymath")
+    # Compiling makes many small objects that last.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
