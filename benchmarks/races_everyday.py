@@ -50,6 +50,7 @@ def against_gdalwarp(folder: Path, resolution: int, in_degrees: bool = True, to_
     ours = _ours(folder, job, source, "plain")
     with rasterio.open(ours()) as ours_made:  # The two would round the bounds differently.
         grid = ["-t_srs", CRS, "-tr", resolution, resolution, "-te", *ours_made.bounds, "-dstnodata", "nan"]
+    ours.clean()
     lines = [[*_WARP, "-r", method, *grid, *_gdal_flags("plain"), source, heights]]
     if not to_slope:
         return Pair(ours, Commands(lines, [heights]), 0.02)
