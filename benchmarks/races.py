@@ -25,6 +25,9 @@ from benchmarks.measuring import THREADS, Commands, Work, seconds, terrain_comma
 
 cv2.setNumThreads(THREADS)
 
+HORN_TOLERANCE = 0.35
+"""For a map that the peer makes with Horn's stencil."""
+
 
 class Pair(NamedTuple):
     """Both give maps of one shape. Their RMS difference may be `tolerance` times the spread of the peer's values."""
@@ -91,12 +94,12 @@ def against_our_default(_: Path, voids: float = 0, **method: Any) -> Pair:
 
 def against_xarray_spatial(_: Path) -> Pair:
     source = dem(6000)
-    # It uses more than one core only through dask. Its stencil is Horn's, hence the tolerance.
+    # It uses more than one core only through dask.
     ways = [
         lambda: xrspatial.slope(source),
         lambda: xrspatial.slope(source.chunk(1000)).compute(num_workers=THREADS),
     ]
-    return Pair(partial(terrain.slope, source, threads=THREADS), _faster(ways), 0.35)
+    return Pair(partial(terrain.slope, source, threads=THREADS), _faster(ways), HORN_TOLERANCE)
 
 
 def against_xdem(_: Path) -> Pair:
@@ -151,7 +154,7 @@ def against_gdal_commands(folder: Path, program: str, to_slope: bool = False) ->
     command = "slope" if to_slope else "resample"
     line = terrain_command(command, source, ours, "--res", 7.5, "--co", "COMPRESS=NONE", "--threads", THREADS)
     peer = Commands(lines, [heights, slope] if to_slope else [heights])
-    return Pair(Commands([line], [ours]), peer, 0.35 if to_slope else 0.01)
+    return Pair(Commands([line], [ours]), peer, HORN_TOLERANCE if to_slope else 0.01)
 
 
 def _faster(ways: list[Work]) -> Work:

@@ -10,10 +10,8 @@ from rasterio.enums import Resampling
 
 from benchmarks.inputs import CRS, TILE_SIDE, noisy_dem, write_downloaded
 from benchmarks.measuring import THREADS, Commands, terrain_command
-from benchmarks.races import Pair, Race, against_opencv, warp_pair
+from benchmarks.races import HORN_TOLERANCE, Pair, Race, against_opencv, warp_pair
 
-_HORN = 0.35
-"""The tolerance for a map that GDAL makes with another stencil."""
 _WARP = ["gdalwarp", "-q", "-multi", "-wo", f"NUM_THREADS={THREADS}"]
 _LAYOUTS = {
     "plain": (["--co", "COMPRESS=NONE"], ["-co", "TILED=YES"]),
@@ -38,7 +36,7 @@ def against_gdaldem(folder: Path, mode: str, side: int = TILE_SIDE, layout: str 
     source = write_downloaded(folder / "source.tif", noisy_dem(side))
     output = folder / "peer.tif"
     peer = Commands([["gdaldem", mode, "-q", *_gdal_flags(layout), source, output]], [output])
-    return Pair(_ours(folder, [mode], source, layout), peer, _HORN)
+    return Pair(_ours(folder, [mode], source, layout), peer, HORN_TOLERANCE)
 
 
 def against_gdalwarp(folder: Path, resolution: int, in_degrees: bool = True, to_slope: bool = False) -> Pair:
@@ -55,7 +53,7 @@ def against_gdalwarp(folder: Path, resolution: int, in_degrees: bool = True, to_
     if not to_slope:
         return Pair(ours, Commands(lines, [heights]), 0.02)
     lines.append(["gdaldem", "slope", "-q", *_gdal_flags("plain"), heights, slope])
-    return Pair(ours, Commands(lines, [heights, slope]), _HORN)
+    return Pair(ours, Commands(lines, [heights, slope]), HORN_TOLERANCE)
 
 
 def in_memory(_: Path, resolution: int, in_degrees: bool = True) -> Pair:

@@ -12,10 +12,7 @@ from affine import Affine
 
 from benchmarks.inputs import TILE_SIDE, TRANSFORM, labelled, mirrored, write_downloaded
 from benchmarks.measuring import THREADS, Commands, terrain_command
-from benchmarks.races import Pair, Race
-
-_HORN = 0.35
-"""The tolerance for a map that GDAL makes with another stencil."""
+from benchmarks.races import HORN_TOLERANCE, Pair, Race
 
 
 class _SideBySide(Commands):
@@ -52,7 +49,7 @@ def against_gdaldem(folder: Path, across: int = 4, side: int = TILE_SIDE) -> Pai
     return Pair(
         Commands([line], [ours / tile.name for tile in tiles]),
         _SideBySide(lines, [peer / tile.name for tile in tiles]),
-        _HORN,
+        HORN_TOLERANCE,
     )
 
 
