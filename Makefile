@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint site pictures bench accuracy clean
+.PHONY: demo test lint site stub pictures bench accuracy clean
 
 demo: $(VENV)/has-core
 	$(BIN)/terrain demo
@@ -19,6 +19,9 @@ lint: $(VENV)/has-dev
 
 site: $(VENV)/has-dev
 	$(BIN)/mkdocs build --strict
+
+stub: $(VENV)/has-dev
+	$(BIN)/python -m manual.stub
 
 pictures: $(VENV)/has-dev
 	$(BIN)/python -m manual.pictures

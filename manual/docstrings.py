@@ -1,23 +1,17 @@
-"""Gives the reference the docstrings as `help` shows them, since `described` completes them at import.
-
-A default is shown by its value, not by its name in the code.
-"""
+"""Gives the reference the docstrings as `help` shows them, since `takes` completes them at import."""
 
 from __future__ import annotations
 
 import griffe
 
-from terrain.model import defaults
+import terrain
 
 
 class CompletedDocstrings(griffe.Extension):
     def on_function(self, *, func: griffe.Function, **_others: object) -> None:
         if func.docstring is None:
             return
-        if any("described" in str(decorator.value) for decorator in func.decorators):
-            func.docstring.value = griffe.dynamic_import(func.path).__doc__
-        for parameter in func.parameters:
-            if str(parameter.default).startswith("defaults."):
-                parameter.default = repr(getattr(defaults, str(parameter.default).removeprefix("defaults.")))
+        if func.path == f"terrain.{func.name}" and func.name in terrain.__all__:
+            func.docstring.value = getattr(terrain, func.name).__doc__
         # Only under this title is the code set as code.
         func.docstring.value = func.docstring.value.replace("\nExample:\n", "\nExamples:\n")

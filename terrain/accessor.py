@@ -8,20 +8,15 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import xarray as xr
 
-from terrain.api import indices, maps
-from terrain.api.color_relief import color_relief
-from terrain.api.compare import compare
-from terrain.api.contours import contours
-from terrain.api.filling import fill
-from terrain.api.fit import fit
-from terrain.api.profile import profile
-from terrain.api.raster_files import write
-from terrain.views.explore import explore
-from terrain.views.methods import plot_methods
-from terrain.views.perspective import plot_3d
-from terrain.views.plot import plot
+import terrain
+from terrain.options.commands import MAP_FUNCTIONS
 
 __all__: list[str] = []
+
+_FORWARDED = (
+    "resample curvature derive color_relief contours fill fit write info sample profile compare plot plot_3d "
+    "plot_methods explore"
+)
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -47,23 +42,6 @@ class TerrainAccessor:
     def __init__(self, data: xr.DataArray | xr.Dataset) -> None:
         self._data = data
 
-    resample = _forward(maps.resample)
-    slope = _forward(maps.slope)
-    aspect = _forward(maps.aspect)
-    hillshade = _forward(maps.hillshade)
-    curvature = _forward(maps.curvature)
-    tpi = _forward(indices.tpi)
-    tri = _forward(indices.tri)
-    roughness = _forward(indices.roughness)
-    derive = _forward(maps.derive)
-    color_relief = _forward(color_relief)
-    contours = _forward(contours)
-    fill = _forward(fill)
-    fit = _forward(fit)
-    write = _forward(write)
-    profile = _forward(profile)
-    compare = _forward(compare)
-    plot = _forward(plot)
-    plot_3d = _forward(plot_3d)
-    plot_methods = _forward(plot_methods)
-    explore = _forward(explore)
+
+for _name in (*_FORWARDED.split(), *MAP_FUNCTIONS):
+    setattr(TerrainAccessor, _name, _forward(getattr(terrain, _name)))

@@ -1,4 +1,4 @@
-"""What a container or a batch system allows this process. The machine's own figures show none of it."""
+"""The cores and the memory that this process may use. A container or a batch system may allow less than there is."""
 
 from __future__ import annotations
 
@@ -11,11 +11,17 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from terrain.errors import TooLargeError, format_bytes
+
 _ROOT = Path("/")
 _CORE_VARIABLES = ("NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC", "CPU_LIMIT")
 """Of Grid Engine, PBS, Torque, LSF and JupyterHub, which may all grant cores without enforcing that."""
 _NO_LIMIT = 2**62
 """The first version of control groups writes a number above this for none."""
+
+_ALWAYS_FITS = 2**28 + 2**26
+_SHARE_THAT_FITS = 1 / 16
+"""Of a limit. Below both of these, asking the system would cost more than it is worth."""
 
 
 class MemoryLimit(NamedTuple):
@@ -115,3 +121,26 @@ def _number(stated: str | int | None) -> float:
         if stated and float(stated) > 0:
             return float(stated)
     return math.inf
+
+
+def available_memory() -> int:
+    """Bytes that this process can still take."""
+    import psutil
+
+    own = psutil.Process().memory_info()
+    room: list[float] = [psutil.virtual_memory().available]
+    for limit in memory_limits():
+        used = own.vms if limit.counts_addresses else own.rss
+        if limit.group is not None:
+            used = held_by(limit.group) or used
+        room.append(limit.size - used)
+    return max(int(min(room)), 0)
+
+
+def require_memory(needed: float, what: str, way_out: str) -> None:
+    """Refuse with '<what> needs ... of memory, but ... is free; <way_out>.'"""
+    is_large = needed > min(_ALWAYS_FITS, _SHARE_THAT_FITS * tightest_memory_limit())
+    if is_large and needed > (free := available_memory()):
+        raise TooLargeError(
+            f"{what} needs {format_bytes(needed)} of memory, but {format_bytes(free)} is free; {way_out}."
+        )

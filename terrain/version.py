@@ -1,3 +1,3 @@
-"""The version, apart from the package root so that any module may import it."""
+"""The version, which stands only here. It is apart from the package root so that any module may import it."""
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"

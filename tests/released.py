@@ -1,4 +1,4 @@
-"""All that version 0.1.0 made public. Programs rely on it, so nothing here may be removed or reordered.
+"""All that the releases have made public. Programs rely on it, so nothing here may be removed or reordered.
 
 In a signature, a name with `=` is optional, and those after `*` are given by keyword.
 """
@@ -11,42 +11,49 @@ DRAWING = "cmap= vmin= vmax= shade= contours= overlays="
 OF_FILES = "band= src_crs= src_nodata= src_encoding="
 SHARED = f"{TARGET} {METHOD} {OF_FILES} z_unit= distances= threads="
 
-OF_ANY_MAP = f"{STYLE} combined= igor= trigonometric= zero_for_flat= radius= algorithm="
+AT_POINTS = f"{STYLE} combined= igor= trigonometric= zero_for_flat="
+OF_ANY_MAP = f"{AT_POINTS} radius= algorithm="
+OF_VIEWS = f"{DRAWING} {METHOD} {OF_FILES} z_unit= distances= units= north="
+OF_POINT_FILES = "columns= classes= decimal= encoding="
 
 FUNCTIONS = {
-    "add_to_map": f"m source attribute= * name= opacity= {DRAWING} {METHOD} z_unit= distances= units= north=",
+    "add_to_map": f"m source attribute= * name= opacity= {OF_VIEWS}",
     "aspect": f"source * north= trigonometric= zero_for_flat= {SHARED}",
     "color_relief": f"source colors= shade= * attribute= vmin= vmax= match= {OF_ANY_MAP} {SHARED}",
-    "compare": "dem * elements= gradients= adjusters=",
-    "contours": f"source interval= * levels= base= {SHARED}",
+    "compare": f"dem * elements= gradients= adjusters= {OF_FILES}",
+    "contours": f"source interval= * levels= base= has_z= {SHARED}",
     "curvature": f"source kind= * {SHARED}",
     "derive": f"source attributes * {OF_ANY_MAP} {SHARED}",
     "example_dem": "",
     "fill": f"dem max_size= * return_mask= {OF_FILES} threads=",
-    "explore": f"source * attribute= height= versus= {DRAWING} {METHOD} z_unit= distances= units= north=",
-    "fit": f"dem * {METHOD}",
-    "fit_monotone": "x y z * crs= rising=",
+    "explore": f"source * attribute= height= versus= {OF_VIEWS}",
+    "fit": f"dem * {METHOD} {OF_FILES}",
+    "fit_monotone": "x y= z= * crs= z_unit= rising=",
     "fit_points": (
         "x y= z= * crs= z_unit= element= gradients= adjuster= triangles= max_edge= normal_derivatives= threads="
     ),
     "from_array": "z * cell_size= transform= crs= nodata= z_unit=",
     "hillshade": f"source * {SUN} combined= igor= north= {SHARED}",
-    "plot": f"result ax= * attribute= {DRAWING} colorbar= title= figsize= {METHOD} z_unit= distances= units= north=",
-    "plot_3d": "source ax= * attribute= exaggeration= azimuth= altitude= cmap= title=",
-    "plot_methods": "data methods= * attribute= bounds=",
+    "info": f"source * {OF_FILES} {OF_POINT_FILES} z_unit= threads=",
+    "plot": f"result ax= * attribute= colorbar= title= figsize= {OF_VIEWS}",
+    "plot_3d": f"source ax= * attribute= exaggeration= azimuth= altitude= cmap= title= {OF_FILES}",
+    "plot_methods": f"data methods= * attribute= bounds= {OF_FILES}",
     "plot_triangulation": "surface ax= * attribute= title=",
-    "profile": f"source points attributes= * spacing= crs= distances= {METHOD} z_unit= {STYLE}",
+    "profile": f"source points attributes= * spacing= crs= distances= {METHOD} {OF_FILES} z_unit= {AT_POINTS}",
     "read": "path * band= chunks= src_crs= src_nodata= src_encoding= bounds= bounds_crs=",
     "read_points": "path * columns= crs= classes= src_nodata= decimal= encoding= bounds=",
     "resample": f"source * {SHARED}",
     "roughness": f"source * radius= {SHARED}",
+    "run": f"command source target * overwrite= quiet= scheduler= attributes= attribute= {OF_ANY_MAP} {SHARED}",
+    "sample": f"source points attributes= * crs= distances= z_unit= {METHOD} {OF_FILES} {OF_POINT_FILES} {AT_POINTS}",
     "slope": f"source * units= {SHARED}",
     "tpi": f"source * radius= {SHARED}",
     "tri": f"source * algorithm= {SHARED}",
     "write": "result path * overwrite= driver= dtype= nodata= creation_options= threads=",
 }
 MAP_FUNCTIONS = "resample slope aspect hillshade curvature tpi tri roughness"
-ACCESSOR = f"{MAP_FUNCTIONS} color_relief contours derive fit write profile compare plot plot_3d plot_methods explore"
+VIEWS = "plot plot_3d plot_methods explore"
+ACCESSOR = f"{MAP_FUNCTIONS} {VIEWS} color_relief contours derive fill fit write profile compare"
 
 METHODS = {
     "Adjuster.adjust": "self z dzdx dzdy x y",
@@ -58,6 +65,7 @@ METHODS = {
 SURFACE_MEMBERS = "crs bounds nodes gradient hessian"
 TRIANGULATED_MEMBERS = f"{SURFACE_MEMBERS} triangles edges basis"
 BASIS = "x y * edges="
+EXPLORER_MEMBERS = "bounds line profile data save"
 POINTS_MEMBERS = "x y z crs z_unit"
 
 ERRORS = {
@@ -121,13 +129,16 @@ SOURCE_FLAGS = ["--src-crs EPSG:4326", "--src-nodata -9999"]
 RASTER_FLAGS = ["--band 2", "--band bed", "--src-encoding terrarium", *SOURCE_FLAGS]
 POINT_FLAGS = ["--columns x,y,z", "--classes 2,9", "--decimal ,", "--encoding latin-1"]
 SUN_FLAGS = ["--azimuth 100", "--altitude 20", "--exaggeration 2", "--multidirectional", "--north true"]
-ATTRIBUTE_FLAGS = ["-a slope -a aspect", "--attribute slope,aspect", "--units percent", *SUN_FLAGS]
+PARAMETER_FLAGS = ["--units percent", "--combined", "--igor", "--trigonometric", "--zero-for-flat", *SUN_FLAGS]
+ATTRIBUTE_FLAGS = ["-a slope -a aspect", "--attribute slope,aspect", *PARAMETER_FLAGS]
+WINDOW_FLAGS = ["--radius 3", "--algorithm wilson"]
 QUIET_FLAGS = ["-q", "--quiet"]
 RUN_FLAGS = ["--overwrite", "--threads 2", *QUIET_FLAGS]
 OUTPUT_FLAGS = [
     "--driver COG",
     "--dtype int16",
     "--nodata -1",
+    "--dst-nodata -1",
     "--co A=1 --co B=2",
     "--scheduler tcp://127.0.0.1:8786",
     *RUN_FLAGS,
@@ -157,8 +168,10 @@ COMMANDS = {
     "tri in.tif out.tif": ["--algorithm wilson", *MAP_FLAGS],
     "roughness in.tif out.tif": ["--radius 3", *MAP_FLAGS],
     "color-relief in.tif out.tif": [
-        "--colors gray --shade -a slope --vmin 0 --vmax 1 --match exact --no-alpha --radius 3",
-        *SUN_FLAGS,
+        "--colors gray --shade -a slope --vmin 0 --vmax 1 --match exact --no-alpha",
+        "--attribute slope",
+        *PARAMETER_FLAGS,
+        *WINDOW_FLAGS,
         *(flag for flag in MAP_FLAGS if not flag.startswith(("--dtype", "--nodata", "--dst-nodata"))),
     ],
     "contour in.tif out.gpkg": [
@@ -166,7 +179,7 @@ COMMANDS = {
         *POINT_FLAGS,
         *(flag for flag in MAP_FLAGS if not flag.startswith(("--dtype", "--nodata", "--dst-nodata"))),
     ],
-    "derive in.tif out.tif -a slope": [*ATTRIBUTE_FLAGS, *MAP_FLAGS],
+    "derive in.tif out.tif -a slope": [*ATTRIBUTE_FLAGS, *WINDOW_FLAGS, *MAP_FLAGS],
     "grid in.csv out.tif": [
         "--max-edge 50",
         *TARGET_FLAGS,
@@ -174,6 +187,7 @@ COMMANDS = {
         *POINT_FLAGS,
         *SOURCE_FLAGS,
         *ATTRIBUTE_FLAGS,
+        *WINDOW_FLAGS,
         *GROUND_FLAGS,
         *OUTPUT_FLAGS,
     ],
@@ -196,6 +210,10 @@ COMMANDS = {
         "--cmap gray",
         "--vmin -1",
         "--vmax 1",
+        "--units percent",
+        "--north true",
+        *METHOD_FLAGS,
+        *GROUND_FLAGS,
         *RASTER_FLAGS,
         *RUN_FLAGS,
     ],

@@ -7,7 +7,7 @@ import pytest
 
 import terrain
 from terrain import limits
-from terrain.grid.memory import available_memory
+from terrain.limits import available_memory
 from terrain.threads import thread_count
 from tests.dems import dem
 

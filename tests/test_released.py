@@ -74,6 +74,7 @@ def test_members_of_results(tmp_path):
         (points, released.POINTS_MEMBERS),
         (triangulated, released.TRIANGULATED_MEMBERS),
         (terrain.fit(DEM), released.SURFACE_MEMBERS),
+        (terrain.explore(DEM), released.EXPLORER_MEMBERS),
     ]
     for result, names in members:
         assert [name for name in names.split() if not hasattr(result, name)] == []

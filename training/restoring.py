@@ -10,7 +10,7 @@ from scipy.signal import convolve2d
 from torch import Tensor
 from torch.nn.functional import conv2d, pad
 
-from terrain.kernels.cells import CORNERS, coefficients_of
+from terrain.kernels.cells.evaluation import CORNERS, coefficients_of
 from terrain.kernels.elements.sibson import SIBSON
 from terrain.kernels.nodes import guard
 from terrain.kernels.nodes.features import difference_sizes, features, mean_around, roughness

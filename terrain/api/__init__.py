@@ -1,1 +1,1 @@
-"""The public functions: they check arguments and hand the work to the engine."""
+"""The public functions. Each declares its keywords, and hands them to a job."""

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from terrain.kernels.angles import angle
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.on_ground import Derivatives, Recipe
-from terrain.model.attribute import Attribute, Measures
+from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
+from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
+from terrain.options.keywords import AspectParameters
 
 
 def aspect(g: Derivatives, trigonometric: bool = False, zero_for_flat: bool = False) -> Number:
@@ -28,26 +28,24 @@ def aspect(g: Derivatives, trigonometric: bool = False, zero_for_flat: bool = Fa
 
 @dataclass(frozen=True)
 class Aspect(Attribute):
-    _: KW_ONLY
-    trigonometric: bool = False
-    zero_for_flat: bool = False
+    parameters: AspectParameters = field(default=AspectParameters(), kw_only=True)
     order = 1
 
     def band(self, measures: Measures) -> Band:
         long_name = self.long_name
-        if self.trigonometric:
+        if self.parameters.trigonometric:
             long_name = "aspect, downhill and anticlockwise from east"
-        if self.zero_for_flat:
+        if self.parameters.zero_for_flat:
             long_name += ", 0 on level ground"
         return Band(self.name, measures.dtype, "degrees", long_name)
 
     @property
     def tags(self) -> dict[str, str]:
-        return {"aspect_from": "east"} if self.trigonometric else {}
+        return {"aspect_from": "east"} if self.parameters.trigonometric else {}
 
     @property
     def recipe(self) -> Recipe:
-        return Recipe(aspect, choices=(bool(self.trigonometric), bool(self.zero_for_flat)))
+        return Recipe(aspect, choices=(self.parameters.trigonometric, self.parameters.zero_for_flat))
 
 
-ASPECT = Aspect("aspect", "aspect, downhill and clockwise from north")
+ASPECT = Aspect("aspect", "aspect, downhill and clockwise from north", style=Style("cyclic", (0, 360)))

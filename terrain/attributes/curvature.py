@@ -12,10 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from terrain.kernels.angles import angle
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.on_ground import Derivatives, Recipe
-from terrain.model.attribute import Attribute, Measures
+from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
+from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
 
 
@@ -132,8 +131,13 @@ class Curvature(Attribute):
         return Recipe(self.formula)
 
 
+def _style_of(formula: Callable[[Derivatives], Number]) -> Style:
+    is_never_negative = formula in (unsphericity, horizontal_excess, vertical_excess, ring, curvedness)
+    return Style("sequential" if is_never_negative else "diverging")
+
+
 CURVATURES = tuple(
-    Curvature(f"{formula.__name__}_curvature", long_name, formula, units)
+    Curvature(f"{formula.__name__}_curvature", long_name, formula, units, style=_style_of(formula))
     for formula, long_name, units in (
         (profile, "profile curvature", "1/{length}"),
         (tangential, "tangential curvature", "1/{length}"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from terrain.model.attribute import Attribute, Measures
+from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
 
 
@@ -11,4 +11,4 @@ class Elevation(Attribute):
         return measures.quantity.band(measures.dtype)
 
 
-ELEVATION = Elevation("elevation", "elevation")
+ELEVATION = Elevation("elevation", "elevation", style=Style("heights"))

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from terrain.errors import OptionError
-from terrain.grid.numbers import number
-from terrain.kernels.angles import angle
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.on_ground import Derivatives, Recipe
-from terrain.model import defaults
-from terrain.model.attribute import Attribute, Measures
+from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
+from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
+from terrain.options.keywords import Sun
 
 _AZIMUTHS = tuple(map(math.radians, (225, 270, 315, 360)))
 _VOID = 0
@@ -81,57 +79,52 @@ def _stored(brightness: Number) -> Number:
 
 @dataclass(frozen=True)
 class Hillshade(Attribute):
-    _: KW_ONLY
-    azimuth: float = defaults.AZIMUTH
-    altitude: float = defaults.ALTITUDE
-    exaggeration: float = defaults.EXAGGERATION
-    multidirectional: bool = False
-    combined: bool = False
-    igor: bool = False
+    parameters: Sun = field(default=Sun(), kw_only=True)
     order = 1
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "azimuth", number("azimuth", self.azimuth))
-        object.__setattr__(self, "altitude", number("altitude", self.altitude, 0, 90))
-        object.__setattr__(self, "exaggeration", number("exaggeration", self.exaggeration))
-        styles = [name for name in ("multidirectional", "combined", "igor") if getattr(self, name)]
+        styles = [name for name in ("multidirectional", "combined", "igor") if getattr(self.parameters, name)]
         if len(styles) > 1:
             raise OptionError(f"The options {' and '.join(styles)} conflict; give only one of them.")
 
     @property
     def on_level_ground(self) -> float:
         """The brightness there, from 0 to 1."""
-        if self.combined or self.igor:
+        sun = self.parameters
+        if sun.combined or sun.igor:
             return 1.0
-        return math.sin(math.radians(self.altitude))
+        return math.sin(math.radians(sun.altitude))
 
     def band(self, measures: Measures) -> Band:
         return Band(self.name, np.dtype(np.uint8), "1", self.long_name, nodata=_VOID)
 
     @property
     def tags(self) -> dict[str, str]:
+        sun = self.parameters
         tags = {
-            "azimuth": "multidirectional" if self.multidirectional else f"{self.azimuth:g}",
-            "altitude": f"{self.altitude:g}",
-            "exaggeration": f"{self.exaggeration:g}",
+            "azimuth": "multidirectional" if sun.multidirectional else f"{sun.azimuth:g}",
+            "altitude": f"{sun.altitude:g}",
+            "exaggeration": f"{sun.exaggeration:g}",
         }
-        if self.combined:
+        if sun.combined:
             tags["shading"] = "combined"
-        if self.igor:
+        if sun.igor:
             tags["shading"] = "igor"
             del tags["altitude"]
         return tags
 
     @property
     def recipe(self) -> Recipe:
-        azimuth = math.radians(self.azimuth)
-        altitude = math.radians(self.altitude)
-        sun = (math.sin(azimuth), math.cos(azimuth), math.sin(altitude), math.cos(altitude))
-        if self.combined:
-            return Recipe(combined, numbers=(*sun, self.exaggeration))
-        if self.igor:
-            return Recipe(igor, numbers=(*sun[:2], self.exaggeration))
-        return Recipe(hillshade, choices=(bool(self.multidirectional),), numbers=(*sun, self.exaggeration))
+        sun = self.parameters
+        azimuth = math.radians(sun.azimuth)
+        altitude = math.radians(sun.altitude)
+        angles = (math.sin(azimuth), math.cos(azimuth), math.sin(altitude), math.cos(altitude))
+        exaggeration = float(sun.exaggeration)
+        if sun.combined:
+            return Recipe(combined, numbers=(*angles, exaggeration))
+        if sun.igor:
+            return Recipe(igor, numbers=(*angles[:2], exaggeration))
+        return Recipe(hillshade, choices=(sun.multidirectional,), numbers=(*angles, exaggeration))
 
 
-HILLSHADE = Hillshade("hillshade", "hillshade")
+HILLSHADE = Hillshade("hillshade", "hillshade", style=Style("shading", (1, 255)))

@@ -12,24 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from terrain.choices import TriAlgorithm
-from terrain.errors import OptionError, choose
-from terrain.grid.numbers import number
-from terrain.kernels.broken_windows import fit_windows
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.compiler.pointwise import Neighbours, Region, find
 from terrain.kernels.compiler.vector import Buffer, Code, VectorKernel
+from terrain.kernels.maps.broken_windows import fit_windows
+from terrain.kernels.maps.windows import highest, lowest, over_windows, total
 from terrain.kernels.planes import Floats, Plane
-from terrain.kernels.windows import highest, lowest, over_windows, total
-from terrain.model import defaults
-from terrain.model.attribute import Attribute, Measures
+from terrain.model.attribute import Attribute, Measures, Patch, Style
 from terrain.model.band import Band
+from terrain.options.keywords import SquareWindow, TriParameters
 
 Formula = Callable[[list[Number]], Number]
 """An index from how far each of the eight neighbours rises above a pixel."""
 
 _AROUND = tuple((down, across) for down in (-1, 0, 1) for across in (-1, 0, 1) if down or across)
-_WIDEST_RADIUS = 1000
 
 
 def position(rises: list[Number]) -> Number:
@@ -69,6 +65,8 @@ class _Broken(NamedTuple):
 
 
 class Index(Attribute):
+    is_of_neighbours = True
+
     def band(self, measures: Measures) -> Band:
         return Band(self.name, measures.dtype, measures.height, self.long_name)
 
@@ -92,13 +90,11 @@ class Index(Attribute):
 
 @dataclass(frozen=True)
 class WideIndex(Index):
-    radius: int = field(default=defaults.RADIUS, kw_only=True)
+    parameters: SquareWindow = field(default=SquareWindow(), kw_only=True)
 
-    def __post_init__(self) -> None:
-        radius = number("radius", self.radius, 1, _WIDEST_RADIUS)
-        if not radius.is_integer():
-            raise OptionError(f"radius counts pixels, so it must be a whole number; got {self.radius!r}.")
-        object.__setattr__(self, "radius", int(radius))
+    @property
+    def radius(self) -> int:
+        return self.parameters.radius
 
     @property
     def halo(self) -> int:
@@ -110,7 +106,8 @@ class WideIndex(Index):
 
 
 class Position(WideIndex):
-    def draw(self, heights: Plane, out: Plane) -> None:
+    def draw(self, patch: Patch, out: Plane) -> None:
+        heights = patch.heights
         if self.radius == 1:
             self._draw_from_eight(position, heights, out)
             return
@@ -123,7 +120,8 @@ class Position(WideIndex):
 
 
 class Roughness(WideIndex):
-    def draw(self, heights: Plane, out: Plane) -> None:
+    def draw(self, patch: Patch, out: Plane) -> None:
+        heights = patch.heights
         if self.radius == 1:
             self._draw_from_eight(spread, heights, out)
             return
@@ -144,11 +142,7 @@ class Roughness(WideIndex):
 
 @dataclass(frozen=True)
 class Ruggedness(Index):
-    algorithm: TriAlgorithm = field(default=defaults.TRI_ALGORITHM, kw_only=True)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "algorithm", str(self.algorithm).lower())  # gdaldem has them with capitals.
-        choose("algorithm", self.algorithm, _RUGGEDNESS)
+    parameters: TriParameters = field(default=TriParameters(), kw_only=True)
 
     @property
     def halo(self) -> int:
@@ -156,10 +150,11 @@ class Ruggedness(Index):
 
     @property
     def tags(self) -> dict[str, str]:
-        return {"tri_algorithm": self.algorithm}
+        return {"tri_algorithm": self.parameters.algorithm}
 
-    def draw(self, heights: Plane, out: Plane) -> None:
-        self._draw_from_eight(_RUGGEDNESS[self.algorithm], heights, out)
+    def draw(self, patch: Patch, out: Plane) -> None:
+        heights = patch.heights
+        self._draw_from_eight(_RUGGEDNESS[self.parameters.algorithm], heights, out)
 
 
 _RUGGEDNESS = {"riley": riley, "wilson": wilson}
@@ -182,5 +177,5 @@ def _from_eight(code: Code, heights: Buffer, out: Buffer, *, formula: Formula) -
 
 
 TPI = Position("tpi", "topographic position index")
-TRI = Ruggedness("tri", "terrain ruggedness index")
-ROUGHNESS = Roughness("roughness", "roughness")
+TRI = Ruggedness("tri", "terrain ruggedness index", style=Style("sequential"))
+ROUGHNESS = Roughness("roughness", "roughness", style=Style("sequential"))

@@ -8,14 +8,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from terrain.choices import SlopeUnits
-from terrain.errors import choose
-from terrain.kernels.angles import angle
 from terrain.kernels.compiler.lanes import Number
-from terrain.kernels.on_ground import Derivatives, Recipe
-from terrain.model import defaults
-from terrain.model.attribute import Attribute, Measures
+from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
+from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
+from terrain.options.keywords import SlopeParameters, SlopeUnits
 
 _FACTORS = {"degrees": 180 / math.pi, "percent": 100.0, "radians": 1.0}
 
@@ -29,18 +26,15 @@ def slope(g: Derivatives, units: SlopeUnits) -> Number:
 
 @dataclass(frozen=True)
 class Slope(Attribute):
-    units: SlopeUnits = field(default=defaults.SLOPE_UNITS, kw_only=True)
+    parameters: SlopeParameters = field(default=SlopeParameters(), kw_only=True)
     order = 1
 
-    def __post_init__(self) -> None:
-        choose("unit of slope", self.units, _FACTORS)
-
     def band(self, measures: Measures) -> Band:
-        return Band(self.name, measures.dtype, self.units, self.long_name)
+        return Band(self.name, measures.dtype, self.parameters.units, self.long_name)
 
     @property
     def recipe(self) -> Recipe:
-        return Recipe(slope, choices=(str(self.units),))
+        return Recipe(slope, choices=(str(self.parameters.units),))
 
 
 def eastward(g: Derivatives) -> Number:
@@ -64,6 +58,6 @@ class Gradient(Attribute):
         return Recipe(self.component)
 
 
-SLOPE = Slope("slope", "slope")
+SLOPE = Slope("slope", "slope", style=Style("sequential"))
 DZDX = Gradient("dzdx", "eastward gradient", eastward)
 DZDY = Gradient("dzdy", "northward gradient", northward)

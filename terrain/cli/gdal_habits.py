@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import click
 
-from terrain.gdal_names import advice_on, bare
+from terrain.errors import advice_on, bare
+from terrain.options.commands import command_name
 
-_SPELLINGS = {"contours": "contour", "colourrelief": "color-relief", "colormap": "color-relief"}
 _COMMANDS = {
     "resample": "warp translate reproject resize clip merge mosaic buildvrt",
     "fill": "fillnodata",
@@ -68,10 +68,8 @@ class Commands(click.Group):
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
-        """gdaldem's TRI and color_relief are taken as they come."""
         typed, *rest = args
-        by_bare_name = {bare(name): name for name in self.commands} | _SPELLINGS
-        name = by_bare_name.get(bare(typed), typed)
+        name = command_name(typed)
         if ctx.resilient_parsing:  # The shell is completing a word.
             return super().resolve_command(ctx, args)
         if name in self.commands:

@@ -17,7 +17,7 @@ import click
 
 from terrain.cli.start_up import skip_teardown
 from terrain.errors import TerrainError
-from terrain.io.libraries.ownership import take_over_the_process
+from terrain.process import before_a_sudden_end, take_over_the_process
 
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -44,8 +44,8 @@ def run(command: Callable[[], int | None]) -> NoReturn:
         if received:
             # Libraries may wrap the exception in one of their own, so its type says nothing.
             say(f"Stopped by {signal.Signals(received[0]).name}; no partial file is left.")
-            if archives := sys.modules.get("terrain.io.reading.archives"):
-                archives.remove_unpacked()
+            for clear_up in before_a_sudden_end:
+                clear_up()
             os._exit(128 + received[0])  # A normal exit would wait for threads that are still computing.
         if os.environ.get("TERRAIN_TRACEBACK"):
             raise

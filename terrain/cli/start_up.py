@@ -11,7 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import import_module
 
-from terrain.io.libraries.hiding import hidden
+from terrain.errors import warn_of_fallback
+from terrain.process import hidden
 
 _QUICK_TURNS = 2e-4
 """Seconds that a thread waits for the GIL. Python's own 5 ms are as long as a block takes to decode."""
@@ -24,10 +25,10 @@ def engine_started(whole_input: str | None) -> Iterator[None]:
     with ExitStack() as stack:
         with _importing():
             if whole_input is not None:
-                from terrain.io.reading.head_start import head_start
+                from terrain.io.reading.opening.head_start import head_start
 
                 stack.enter_context(head_start(whole_input))
-            import_module("terrain.cli.jobs")
+            import_module("terrain.dispatch")
             import_module("terrain.kernels.compiler.jit").before_compiling.append(_import_numba)
         yield
 
@@ -72,8 +73,11 @@ def _import_numba() -> None:
 
     Afterwards scipy imports as usual, for a plug-in or for numba's own linear algebra.
     """
-    with hidden("scipy"):
-        import_module("numba.np.arraymath")
+    try:
+        with hidden("scipy"):
+            import_module("numba.np.arraymath")
+    except ImportError:
+        warn_of_fallback("numba", "compiling takes a little longer")
     # Compiling makes many small objects that last.
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

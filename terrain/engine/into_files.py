@@ -1,47 +1,70 @@
-"""Computes a result tile by tile into a file, in bounded memory."""
+"""Computes a result tile by tile into a file, or windows of it into files of their own, in bounded memory."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+import math
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import TypeVar
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from terrain.engine.plan import Plan, Seen, warn_of_void_result
-from terrain.engine.runners import Runner, on_cluster, on_threads
-from terrain.errors import warn
-from terrain.io.writing.account import Account
-from terrain.io.writing.encoding import Encoded
+from terrain.engine.plan import Plan
+from terrain.engine.runner import MOST_STREAMING_THREADS, Progress, Runner, Seen, Workers, counting
+from terrain.errors import OutputError
+from terrain.grid.grid import Grid
+from terrain.grid.window import Window
+from terrain.io.writing.encoding import Account, Encoded, Encoding
+from terrain.io.writing.folders import JOB_TAG, is_complete
 from terrain.io.writing.raster_writer import Destination, RasterWriter, writing
-
-Progress = Callable[[int, int], object]
-"""Gets the pixels that are done, and their total."""
-Item = TypeVar("Item")
+from terrain.model.raster import Raster
+from terrain.threads import is_called_off
 
 _BYTES_IN_FLIGHT = 64 * 2**20
 _PANEL_BYTES = 8 * 2**20
+_PIXELS_IN_A_CLUSTER_TILE = 2**21
+
+
+class OutputFile(NamedTuple):
+    window: Window
+    """Its place in the plan's grid."""
+    grid: Grid
+    to: Destination
+    job: str | None = None
+    """In a folder: stands for all that decides its contents."""
 
 
 def write_plan(plan: Plan, to: Destination, scheduler: str | None = None, progress: Progress | None = None) -> None:
-    """Workers read and compute, GDAL's threads compress, and this thread writes."""
-    source = plan.source
-    georeferenced = True
-    if source is not None:
-        to = replace(to, inputs=(*to.inputs, *source.files))
-        georeferenced = source.is_georeferenced or plan.grid != source.grid
-    running = on_threads(plan, to.threads) if scheduler is None else on_cluster(plan, scheduler)
-    try:
-        with writing(to, plan.grid, plan.bands, plan.tags, georeferenced=georeferenced) as writer:
-            with running as runner:
-                seen = _stream(plan, runner, writer, progress or _ignore_progress)
-            report(seen, already_given=source.notices if source else ())
-            if source is not None:
-                source.conclude()
-    finally:
-        if source is not None:
-            source.close()
+    """Workers read and compute, and this thread writes."""
+    file = OutputFile(plan.grid.window, plan.grid, to)
+    workers = Workers(to.threads, scheduler).at_most(MOST_STREAMING_THREADS)
+    with _writing(plan, file) as writer, Runner(plan, workers) as runner:
+        _stream(plan, file.window, runner, runner.count, writer, counting(file.window.size, progress))
+
+
+def write_files(files: Sequence[tuple[Plan, OutputFile]], workers: Workers, progress: Progress | None) -> None:
+    """Several at a time. Each is put in place as soon as it is complete.
+
+    On a cluster the workers write them, so no pixel passes through this process.
+    """
+    plans = _Plans(list({id(plan): plan for plan, _ in files}.values()))
+    numbers = {id(plan): number for number, plan in enumerate(plans.plans)}
+    # Neighbours follow each other, so that they find each other's rims in memory.
+    errands = sorted(((numbers[id(plan)], file) for plan, file in files), key=_reading_order)
+    total = sum(file.window.size for _, file in files)
+    advance = counting(total, progress)
+    with Runner(plans, workers.at_most(MOST_STREAMING_THREADS)) as runner:
+        if not runner.is_cluster:
+            for _ in runner.map(partial(_write_here, runner.count, total, advance), errands):
+                pass
+            return
+        for file in runner.map(_write_on_a_worker, errands):
+            _require_visible(os.fspath(file.to.path))
+            advance(file.window.size)
 
 
 def panel_shape(wanted: tuple[int, int], block: tuple[int, int], pixel_bytes: int) -> tuple[int, int]:
@@ -52,52 +75,66 @@ def panel_shape(wanted: tuple[int, int], block: tuple[int, int], pixel_bytes: in
     return block_rows * max(rows // block_rows, 1), columns
 
 
-def look_ahead(items: Iterable[Item], count: int) -> Iterator[Item]:
-    """The same items, drawn `count` before they are yielded. Drawing one is what starts its work."""
-    waiting: deque[Item] = deque()
-    for item in items:
-        waiting.append(item)
-        if len(waiting) > count:
-            yield waiting.popleft()
-    while waiting:
-        yield waiting.popleft()
+def _writing(plan: Plan, file: OutputFile) -> AbstractContextManager[RasterWriter]:
+    source = plan.source
+    is_georeferenced = source is None or source.is_georeferenced or plan.grid != source.grid
+    tags = plan.tags if file.job is None else {**plan.tags, JOB_TAG: file.job}
+    return writing(file.to, file.grid, plan.bands, tags, georeferenced=is_georeferenced)
 
 
-def _stream(plan: Plan, runner: Runner, writer: RasterWriter, progress: Progress) -> Seen:
-    whole = plan.grid.window
+def _stream(
+    plan: Plan, place: Window, runner: Runner[Plan], sharers: int, writer: RasterWriter, advance: Callable[[int], None]
+) -> None:
+    """Write a window of a plan as a whole file. So many threads share this process's memory meanwhile."""
     encoding = writer.encoding
     pixel_bytes = len(plan.bands) * encoding.dtype.itemsize
-    panels = panel_shape(runner.tile_shape, writer.block_shape, pixel_bytes)
-    tiles = _tile_shape_for(panels, runner.tile_shape)
+    wanted = _tile_shape(plan, runner.is_cluster, sharers)
+    panels = panel_shape(wanted, writer.block_shape, pixel_bytes)
+    tiles = _tile_shape_within(panels, wanted)
     tile_bytes = min(tiles[0], panels[0]) * min(tiles[1], panels[1]) * pixel_bytes
-    ahead = max(min(4 * runner.workers, _BYTES_IN_FLIGHT // tile_bytes), 2)
-    tasks = ((panel, window) for panel in whole.tiles(panels) for window in panel.tiles(tiles))
-    submitted = ((panel, window, runner.submit(window, encoding)) for panel, window in tasks)
+    ahead = max(min(4 * runner.count, _BYTES_IN_FLIGHT // tile_bytes), 2)
+    tasks = ((panel, window) for panel in Window.of(place.shape).tiles(panels) for window in panel.tiles(tiles))
 
-    done = 0
-    has_data = False
-    notices: dict[str, None] = {}
-    progress(done, whole.size)
-    for panel, window, future in look_ahead(submitted, ahead):
-        tile = future.result()
+    for panel, window, tile in runner.map(partial(_compute_encoded, place, encoding), tasks, ahead):
         if window == panel:
-            writer.write(panel, tile.encoded)
+            writer.write(panel, tile)
         else:
             if (window.top, window.left) == (panel.top, panel.left):
                 stack = np.empty((len(plan.bands), *panel.shape), encoding.dtype)
                 accounts = []
-            stack[:, *window.within(panel)] = tile.encoded.stack
-            accounts.append(tile.encoded.account)
+            stack[:, *window.within(panel)] = tile.stack
+            accounts.append(tile.account)
             if (window.bottom, window.right) == (panel.bottom, panel.right):
                 writer.write(panel, Encoded(stack, Account.joined(accounts)))
-        has_data |= tile.seen.has_data
-        notices |= dict.fromkeys(tile.seen.notices)
-        done += window.size
-        progress(done, whole.size)
-    return Seen(has_data, tuple(notices))
+        advance(window.size)
 
 
-def _tile_shape_for(panel: tuple[int, int], wanted: tuple[int, int]) -> tuple[int, int]:
+def _compute_encoded(
+    place: Window, encoding: Encoding, plan: Plan, task: tuple[Window, Window]
+) -> tuple[tuple[Window, Window, Encoded], Seen]:
+    """A window's bands as the file stores them. Those that need no conversion are computed in place."""
+    if is_called_off():  # Or Ctrl-C would wait for the rest of a folder's file.
+        raise CancelledError
+    panel, window = task
+    stack = np.empty((len(plan.bands), *window.shape), encoding.dtype)
+    out = [
+        layer if encoding.keeps(band) else np.empty(window.shape, band.dtype)
+        for band, layer in zip(plan.bands, stack, strict=True)
+    ]
+    seen = plan.compute(window.shifted(place.top, place.left), out)
+    return (panel, window, encoding.encode(out, plan.bands, stack)), seen
+
+
+def _tile_shape(plan: Plan, is_cluster: bool, sharers: int) -> tuple[int, int]:
+    rows, columns = plan.tile_shape
+    if is_cluster:
+        factor = min(max(int(math.sqrt(_PIXELS_IN_A_CLUSTER_TILE / (rows * columns))), 1), 4)
+        return factor * rows, factor * columns
+    # More threads get narrower tiles, to bound memory. Under a quarter, they would only wait for the GIL.
+    return rows, math.ceil(columns / min(max(sharers, 2), 4))
+
+
+def _tile_shape_within(panel: tuple[int, int], wanted: tuple[int, int]) -> tuple[int, int]:
     """The flat panels of a striped file want flat tiles."""
     rows, columns = wanted
     if panel[1] > columns and panel[0] < rows:
@@ -105,14 +142,54 @@ def _tile_shape_for(panel: tuple[int, int], wanted: tuple[int, int]) -> tuple[in
     return wanted
 
 
-def report(seen: Seen, already_given: tuple[str, ...]) -> None:
-    """A worker in another process cannot warn the user, so its notices travel with its tiles."""
-    for notice in seen.notices:
-        if notice not in already_given:
-            warn(notice)
-    if not seen.has_data:
-        warn_of_void_result()
+class _Plans(NamedTuple):
+    """They are pickled together, so that they share their tiles on a worker too."""
+
+    plans: list[Plan]
+
+    @property
+    def sources(self) -> list[Raster]:
+        return [source for plan in self.plans for source in plan.sources]
+
+    def prepared(self) -> _Plans:
+        return _Plans([plan.prepared() for plan in self.plans])
 
 
-def _ignore_progress(done: int, total: int) -> None:
-    pass
+_Errand = tuple[int, OutputFile]
+"""The number of a plan, and a file of it."""
+
+
+def _reading_order(errand: _Errand) -> tuple[int, int, int]:
+    number, file = errand
+    return number, file.window.top, file.window.left
+
+
+def _write_here(
+    threads: int, total: int, advance: Callable[[int], None], plans: _Plans, errand: _Errand
+) -> tuple[None, Seen]:
+    """A file that outweighs the rest gets more threads."""
+    number, file = errand
+    share = max(math.ceil(threads * file.window.size / total - 0.1), 1)
+    return None, _write_file(plans.plans[number], file, share, threads, advance)
+
+
+def _write_on_a_worker(plans: _Plans, errand: _Errand) -> tuple[OutputFile, Seen]:
+    """It may be given a second time, if the first worker dies before it reports."""
+    number, file = errand
+    if file.job is not None and is_complete(file.to.path, file.job):
+        return file, Seen(has_data=True)
+    return file, _write_file(plans.plans[number], file, 1, 1, counting(0, None))
+
+
+def _write_file(plan: Plan, file: OutputFile, threads: int, sharers: int, advance: Callable[[int], None]) -> Seen:
+    file = file._replace(to=replace(file.to, threads=threads))
+    with _writing(plan, file) as writer, Runner(plan, Workers(threads), concludes=False) as runner:
+        _stream(plan, file.window, runner, sharers, writer, advance)
+    return runner.seen
+
+
+def _require_visible(path: str) -> None:
+    folder, name = os.path.split(path)
+    # A network drive may remember that a file was missing, until its folder is listed.
+    if not os.path.exists(path) and name not in os.listdir(folder):
+        raise OutputError(f"A worker wrote {path}, but it is not here; choose a folder that the workers share.")

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from terrain.engine.doubts import shares_pixels, warn_if_bearings
+from terrain.engine.input_warnings import shares_pixels, warn_if_bearings
 from terrain.engine.outputs import Outputs
-from terrain.engine.painter import Painter
-from terrain.errors import warn
+from terrain.engine.runner import Seen
 from terrain.grid.cutline import Cutline
 from terrain.grid.grid import Grid
 from terrain.grid.metric import MetricOnGrid
@@ -20,45 +18,37 @@ from terrain.grid.projection import operation_between
 from terrain.grid.targets import widened
 from terrain.grid.window import Window
 from terrain.kernels.planes import Plane, Planes
-from terrain.model.attribute import Attribute
+from terrain.model.attribute import Attribute, Patch
 from terrain.model.band import Band
 from terrain.model.field import Field
+from terrain.model.meaning import Meaning
 from terrain.model.raster import Raster
-from terrain.model.request import Request
-from terrain.model.surface import Surface
+from terrain.model.request import Painter, Request
+from terrain.model.surface import FittedSurface
 
 # Each tile reads its halo again, so a wide halo wants a large tile.
 _HALOS_TO_A_SIDE = 8
 _LONGEST_SIDE_FOR_A_HALO = 2048
 
 
-class Seen(NamedTuple):
-    """What computing a window saw of the source."""
-
-    has_data: bool
-    notices: tuple[str, ...] = ()
-
-
-def make_plan(surface: Surface, request: Request) -> Plan:
-    grid = request.target.grid_for(surface._grid)
-    outputs = Outputs(request, surface, grid.crs)
+def make_plan(surface: FittedSurface, request: Request) -> Plan:
+    grid = request.target.grid_for(surface.grid)
+    outputs = Outputs(request, surface, grid)
     if outputs.crs is not grid.crs:
         grid = replace(grid, crs=outputs.crs)
-    tags = surface._method | outputs.tags
-    if operation := operation_between(surface._grid, grid):
+    tags = surface.tags | outputs.tags
+    if operation := operation_between(surface.grid, grid):
         operation.warn_if_ballpark()
         tags |= operation.tags
-    if outputs.has_heights and not shares_pixels(grid, surface._grid):
+    if outputs.has_heights and not shares_pixels(grid, surface.grid):
         warn_if_bearings(outputs.quantity)
-    field = surface._field(grid, outputs.order)
+    field = surface.field(grid, outputs.order)
     metric = MetricOnGrid(outputs.metric(field.frame), grid) if outputs.order else None
-    surroundings = surface._field(widened(grid, outputs.halo), 0) if outputs.halo else None
-    cutline = request.target.cutline_for(surface._grid, grid)
-    painter = None
-    if request.colouring is not None:
-        painter = Painter(request.colouring, outputs.bands[0])
-        tags |= request.colouring.tags(outputs.bands[0].name)
-    return Plan(grid, tags, outputs, field, metric, surroundings, surface._dtype, cutline, painter)
+    surroundings = surface.field(widened(grid, outputs.halo), 0) if outputs.halo else None
+    cutline = request.target.cutline_for(surface.grid, grid)
+    if request.painter is not None:
+        tags |= request.painter.tags(outputs.bands[0])
+    return Plan(grid, tags, outputs, field, metric, surroundings, surface.dtype, cutline, request.painter)
 
 
 @dataclass(frozen=True)
@@ -91,6 +81,10 @@ class Plan:
     @property
     def source(self) -> Raster | None:
         return self.field.raster
+
+    @property
+    def sources(self) -> list[Raster]:
+        return [] if self.source is None else [self.source]
 
     @property
     def is_local(self) -> bool:
@@ -138,7 +132,7 @@ class Plan:
             return self._compute_inside(tile, out)
         maps = [np.empty(tile.shape, band.dtype) for band in self.outputs.bands]
         has_data = self._compute_inside(tile, maps)
-        self.painter.draw(maps, out)
+        self.painter.draw(self.outputs.bands[0], maps, out)
         return has_data
 
     def _compute_inside(self, tile: Window, out: Planes) -> bool:
@@ -175,7 +169,7 @@ class Plan:
             np.negative(heights, out=heights)
         for attribute, plane in maps:
             needed = window.grown(attribute.halo - self.outputs.halo)
-            attribute.draw(heights[needed.within(window)], plane)
+            attribute.draw(Patch(heights[needed.within(window)], tile, self.outputs.scale), plane)
         return has_data
 
     def _with_halo(self, window: Window) -> Window:
@@ -184,5 +178,20 @@ class Plan:
         return window.shifted(halo, halo).grown(halo)
 
 
-def warn_of_void_result() -> None:
-    warn("The source has no valid pixel or point in the area of the result, so the result is all void.")
+class ComputedRaster(Raster):
+    """The heights of a plan, computed as they are read."""
+
+    def __init__(self, plan: Plan, meaning: Meaning) -> None:
+        self._plan = plan.prepared()
+        self.grid = plan.grid
+        self.dtype = plan.dtype
+        self.meaning = meaning
+
+    def read(self, window: Window) -> Plane:
+        heights = np.empty(window.shape, self.dtype)
+        self._plan.compute(window, [heights])
+        return heights
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self._plan.source.notices if self._plan.source else ()

@@ -12,7 +12,7 @@ from terrain.grid.grid import Floats, Grid
 from terrain.grid.lattice import Lattice
 from terrain.grid.projection import operation_between, wrap_longitude
 from terrain.kernels.blend import Blend
-from terrain.kernels.buckets import snapped
+from terrain.kernels.cells.buckets import snapped
 
 SAME_POSITION = 1e-6
 """Pixels. Grids that are meant to coincide differ by less, through the rounding of their coordinates."""

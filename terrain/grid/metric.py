@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from pyproj import CRS
 
-from terrain.grid.axes import directions
+from terrain.grid.axes import axes_of, directions
 from terrain.grid.crs import same_plane
 from terrain.grid.grid import Floats, Grid
 from terrain.grid.jacobians import ground_jacobians, inverses, matrices
@@ -20,6 +20,7 @@ from terrain.kernels.blend import Blend
 
 _LATTICE_ERROR = 2e-7
 _ROUNDING = float(np.finfo(np.float32).eps)
+_NET = 17
 _ALL_FIELDS = slice(None)
 _DIAGONAL_FIELDS = slice(None, None, 3)
 
@@ -120,3 +121,33 @@ def _is_diagonal(fields: Floats) -> bool:
     east_for_x, east_for_y, north_for_x, north_for_y = np.abs(fields)
     negligible = _LATTICE_ERROR * np.minimum(east_for_x, north_for_y)
     return bool((east_for_y + north_for_x <= negligible).all())
+
+
+class GroundScale:
+    """How large a grid's own pixels are, in the unit of distance. Nothing is worked out until it is asked for."""
+
+    def __init__(self, grid: Grid, metric: Metric, z_factor: float) -> None:
+        self.z_factor = z_factor
+        """Turns heights into that unit."""
+        self._grid = grid
+        self._metric = metric
+
+    def steps(self, window: Window) -> Floats:
+        """By east and north, by column and row, and by pixel: the way to the next pixel."""
+        fields = self._on_grid.blend(window, np.dtype(np.float64)).planes()
+        if len(fields) == 2:
+            zeros = np.zeros(window.shape)
+            fields = np.array([fields[0], zeros, zeros, fields[1]])
+        pixel = [axis.step for axis in axes_of(self._grid)]
+        return fields.reshape(2, 2, *window.shape) * np.reshape(pixel, (2, 1, 1))
+
+    @cached_property
+    def smallest_pixel(self) -> float:
+        """The shortest side, on a net over the grid."""
+        rows, columns = (np.linspace(0.5, length - 0.5, _NET) for length in self._grid.shape)
+        fields = self._metric.at(*self._grid.to_map(*np.meshgrid(columns, rows))).reshape(2, 2, -1)
+        return float(np.nanmin(np.hypot(*fields) * np.reshape(self._grid.resolution, (2, 1))))
+
+    @cached_property
+    def _on_grid(self) -> MetricOnGrid:
+        return MetricOnGrid(self._metric, self._grid)

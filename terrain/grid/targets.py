@@ -15,8 +15,8 @@ from terrain.grid.crs import full_turn, is_angular, parse_crs, same_plane
 from terrain.grid.cutline import Cutline, Outline
 from terrain.grid.extent import overlap, seen_in, utm_zone
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.numbers import numbers, positive_pair
 from terrain.grid.projection import wrap_longitude
+from terrain.options.keywords import TargetGrid
 
 Pair = tuple[float, float]
 """Along x, and along y."""
@@ -48,31 +48,12 @@ class Target:
             raise OptionError("bounds_crs is the CRS of bounds, and none are given; for the result's CRS, give crs.")
 
     @classmethod
-    def parse(
-        cls,
-        *,
-        resolution: object = None,
-        scale: object = None,
-        shape: object = None,
-        like: Grid | None = None,
-        bounds: object = None,
-        crs: object = None,
-        align: bool = False,
-        bounds_crs: object = None,
-        mask: Outline | None = None,
-    ) -> Target:
-        """From the values as users give them."""
-        return cls(
-            resolution=_parse_pair("resolution", resolution),
-            scale=_parse_pair("scale", scale),
-            shape=_parse_shape(shape),
-            like=like,
-            bounds=_parse_bounds(bounds),
-            crs="utm" if isinstance(crs, str) and crs.lower() == "utm" else parse_crs(crs),
-            align=bool(align),
-            bounds_crs=parse_crs(bounds_crs),
-            mask=mask,
-        )
+    def of(cls, wanted: TargetGrid, like: Grid | None = None, mask: Outline | None = None) -> Target:
+        """`like` and `mask` are those options, once they have been opened."""
+        is_utm = isinstance(wanted.crs, str) and wanted.crs.lower() == "utm"
+        crs = "utm" if is_utm else parse_crs(wanted.crs)
+        resolved = {"like": like, "mask": mask, "crs": crs, "bounds_crs": parse_crs(wanted.bounds_crs)}
+        return cls(**wanted.given | resolved)  # type: ignore[arg-type]
 
     def grid_for(self, source: Grid) -> Grid:
         """A grid that covers the source, the bounds or the mask. Unless aligned, it starts at the upper left corner."""
@@ -197,25 +178,17 @@ def widened(grid: Grid, margin: int) -> Grid:
     return replace(grid, shape=grid.window.grown(margin).shape, transform=transform)
 
 
-def _parse_pair(name: str, value: object) -> Pair | None:
-    return None if value is None else positive_pair(name, value)
-
-
-def _parse_bounds(bounds: object) -> Bounds | None:
-    if bounds is None:
+def grid_of_geobox(box: object) -> Grid | None:
+    """That of an odc-geo GeoBox, without importing odc-geo. None for anything else."""
+    if not hasattr(type(box), "linear"):
         return None
-    west, south, east, north = numbers("bounds", bounds, (4,), "four numbers: west, south, east, north")
-    return west, south, east, north
-
-
-def _parse_shape(shape: object) -> tuple[int, int] | None:
-    if shape is None:
-        return None
-    expected = "two whole numbers from 1: rows and columns"
-    rows, columns = numbers("shape", shape, (2,), expected)
-    if min(rows, columns) < 1 or rows % 1 or columns % 1:
-        raise OptionError(f"shape must be {expected}; got {shape!r}.")
-    return int(rows), int(columns)
+    transform = getattr(box, "affine", None)
+    if not getattr(box, "linear", False) or not isinstance(transform, Affine):
+        raise OptionError("like is a GeoBox of control points, not of a grid; give its .approx, or a plain GeoBox.")
+    rows, columns = getattr(box, "shape", (0, 0))
+    if not rows or not columns:
+        raise OptionError("like is a GeoBox with no pixels; check how it was made.")
+    return Grid((rows, columns), transform, parse_crs(getattr(box, "crs", None)))
 
 
 def _part(whole: Grid, bounds: Bounds, source: Grid) -> Grid:

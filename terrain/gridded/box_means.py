@@ -14,9 +14,9 @@ from terrain.gridded.footprints import averaged_share
 from terrain.gridded.positions import to_nodes
 from terrain.gridded.sampler import Sampler
 from terrain.kernels.blend import Blend
-from terrain.kernels.boxes.means import Boxes, box_means
-from terrain.kernels.boxes.partial import finish_boxes
-from terrain.kernels.boxes.weights import NARROWEST
+from terrain.kernels.means.box_weights import NARROWEST
+from terrain.kernels.means.boxes import Boxes, box_means
+from terrain.kernels.means.partial_boxes import finish_boxes
 from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.planes import Floats, Integers, Plane, Planes
 

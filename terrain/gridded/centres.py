@@ -14,9 +14,9 @@ from terrain.grid.mapping import LineMapping, PointMapping
 from terrain.grid.window import Window
 from terrain.gridded.positions import Positions
 from terrain.gridded.sampler import WIDEST_WINDOW, Sampler
-from terrain.kernels.buckets import extremes
+from terrain.kernels.cells.buckets import extremes
+from terrain.kernels.cells.whole_ratios import RATIOS
 from terrain.kernels.planes import Floats, Plane, Planes
-from terrain.kernels.whole_ratios import RATIOS
 
 POINTS_AT_ONCE = (288, 2176)
 """Rows and columns of reprojected samples that are held at once, so that memory does not grow with the ratio."""

@@ -7,12 +7,12 @@ import threading
 
 import numpy as np
 
-from terrain.grid.memory import require_memory
 from terrain.grid.window import Window
 from terrain.gridded.loading import Loader
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.kernels.elements.element import Element
 from terrain.kernels.planes import Plane, keep_freed_memory
+from terrain.limits import require_memory
 from terrain.model.raster import Raster
 from terrain.model.step import Nodes, Step
 

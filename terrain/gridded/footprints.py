@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from terrain.grid.axes import axes_of
 from terrain.grid.mapping import SAME_POSITION, LineMapping, PointMapping
-from terrain.kernels.averaging import Runs
+from terrain.kernels.means.samples import Runs
 from terrain.kernels.planes import Floats
 
 BARELY_COARSER = 1.25

@@ -12,18 +12,18 @@ from terrain.grid.axes import axes_of
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.gridded.fitter import Fitter
+from terrain.kernels.cells.finishes import Finish, level_in_cells, level_in_pixels, within_limits, without_ringing
 from terrain.kernels.compiler.pointwise import stencil
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.sibson import SIBSON
-from terrain.kernels.finishes import Finish, level_in_cells, level_in_pixels, within_limits, without_ringing
 from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.nodes.ranges import relief_around
 from terrain.kernels.planes import Plane
 from terrain.model.field import PLANE_COUNTS
 from terrain.model.step import Nodes
+from terrain.strategies.classical import QUADRATURE
 from terrain.strategies.estimator import Differentiation
 from terrain.strategies.guarded import GUARDED
-from terrain.strategies.quadrature import QUADRATURE
 
 # A second derivative is at most this many times the relief of its 3 × 3 nodes, over a cell's area. A parabola needs 2.
 _MOST_BEND = 8

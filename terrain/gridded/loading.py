@@ -10,8 +10,8 @@ import numpy as np
 from terrain.grid.axes import axes_of
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
+from terrain.kernels.cells.voids import copy_heights
 from terrain.kernels.planes import Plane, with_contiguous_rows
-from terrain.kernels.voids import copy_heights
 from terrain.model.raster import Raster
 from terrain.model.step import NOWHERE
 

@@ -31,8 +31,8 @@ from terrain.gridded.footprints import (
 from terrain.gridded.method import Method
 from terrain.gridded.positions import Positions
 from terrain.gridded.sampler import Sampler
-from terrain.kernels.averaging import MEAN_SUMS, PLANE_SUMS, Runs, accumulate, mean, mean_at_centre
 from terrain.kernels.compiler.pointwise import pointwise
+from terrain.kernels.means.samples import MEAN_SUMS, PLANE_SUMS, Runs, accumulate, mean, mean_at_centre
 from terrain.kernels.planes import Floats, Plane, Planes, with_contiguous_rows
 from terrain.model.step import Step
 

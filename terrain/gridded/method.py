@@ -6,22 +6,15 @@ from dataclasses import dataclass
 
 from terrain.errors import OptionError, choose
 from terrain.grid.grid import Grid
-from terrain.grid.numbers import number, whole_number
-from terrain.gridded.area_support import AreaSupport
-from terrain.gridded.mean_stencil import AT_POINTS, Apertures
+from terrain.gridded.area_support import AT_POINTS, Apertures, AreaSupport
 from terrain.gridded.smoothing import Smoothing
 from terrain.gridded.unrounding import Unrounding
-from terrain.kernels.elements import ELEMENTS
-from terrain.kernels.elements.element import Element
-from terrain.model import defaults
+from terrain.kernels.elements.element import ELEMENTS, Element
 from terrain.model.raster import Raster
 from terrain.model.step import Step
+from terrain.options.keywords import Fit
 from terrain.strategies.estimator import Differentiation, Estimator
-from terrain.strategies.protocols import Adjuster, GradientEstimator
-from terrain.strategies.registry import find_adjuster, find_estimator
-
-_KEEPS_MEANS = {"point": False, "area": True}
-_WIDEST_SMOOTHING = 100
+from terrain.strategies.plug_ins import find_adjuster, find_estimator
 
 
 @dataclass(frozen=True)
@@ -35,36 +28,22 @@ class Method:
     rounded_to: float = 0.0
 
     @classmethod
-    def choose(
-        cls,
-        *,
-        element: str = defaults.ELEMENT,
-        gradients: str | GradientEstimator = defaults.GRADIENTS,
-        adjuster: str | Adjuster | None = None,
-        support: str = defaults.SUPPORT,
-        smooth: float = defaults.SMOOTH,
-        fill: int = 0,
-        rounded_to: float = 0,
-    ) -> Method:
-        """From the keywords of `fit`."""
-        chosen = choose("element", element, ELEMENTS)
-        estimator = find_estimator(gradients).for_element(chosen)
-        keeps_means = choose("support", support, _KEEPS_MEANS)
+    def of(cls, fit: Fit) -> Method:
+        chosen = choose("element", fit.element, ELEMENTS)
+        estimator = find_estimator(fit.gradients).for_element(chosen)
+        keeps_means = fit.support == "area"
         if keeps_means:
             estimator = estimator.for_means()
         adjustment = None
-        if adjuster is not None:
-            adjustment = find_adjuster(adjuster)
+        if fit.adjuster is not None:
+            adjustment = find_adjuster(fit.adjuster)
             if keeps_means:
                 raise OptionError(
                     f"support='area' cannot be combined with the adjuster {adjustment.name}: to keep the mean of a "
                     "summit's pixel, the surface must rise above it; drop one of the two."
                 )
             adjustment = adjustment.for_element(chosen)
-        sigma = number("smooth", smooth or 0, 0, _WIDEST_SMOOTHING)
-        max_size = whole_number("fill", fill, 0)
-        step = number("rounded_to", rounded_to, 0)
-        return cls(chosen, estimator, adjustment, keeps_means, sigma, max_size, step)
+        return cls(chosen, estimator, adjustment, keeps_means, fit.smooth, fit.fill, fit.rounded_to)
 
     def repaired(self, raster: Raster) -> Raster:
         """The heights that the steps start from."""

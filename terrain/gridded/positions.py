@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from terrain.grid.axes import Axis
-from terrain.kernels.cells import Steps
+from terrain.kernels.cells.evaluation import Steps
+from terrain.kernels.cells.whole_ratios import fractions
 from terrain.kernels.compiler.vector import MOST_LANES
 from terrain.kernels.planes import Floats
-from terrain.kernels.whole_ratios import fractions
 
 
 class Positions:

@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from terrain.grid.axes import Axis
 from terrain.grid.window import Window
+from terrain.gridded.area_support import means_over_pixels
 from terrain.gridded.fitter import Fitter
 from terrain.gridded.interpolants import CellMaker, Cells, trimmed
-from terrain.gridded.mean_stencil import means_over_pixels
 from terrain.gridded.positions import Positions, nodes_around, to_nodes
-from terrain.kernels.buckets import extremes, sort_into_buckets
-from terrain.kernels.cells import evaluate_lines, evaluate_points
+from terrain.kernels.cells.buckets import extremes, sort_into_buckets
+from terrain.kernels.cells.evaluation import evaluate_lines, evaluate_points
+from terrain.kernels.cells.voids import blank_lines, blank_points
+from terrain.kernels.cells.whole_ratios import enlarge, suits_oblong_cells
 from terrain.kernels.compiler.vector import MOST_LANES
 from terrain.kernels.planes import Floats, Plane, Planes, empty_planes, with_contiguous_rows
-from terrain.kernels.voids import blank_lines, blank_points
-from terrain.kernels.whole_ratios import enlarge, suits_oblong_cells
 from terrain.model.field import PLANE_COUNTS
 
 _BUCKET_SIDE = 256

@@ -1,8 +1,9 @@
-"""Picks the data out of a folder as it was downloaded, with its archives, previews, notes and subfolders."""
+"""Picks the data out of a folder as it was downloaded, with its archives, masks, previews, notes and subfolders."""
 
 from __future__ import annotations
 
 import os
+import re
 import zipfile
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -12,6 +13,17 @@ from terrain.io.file_kinds import ARCHIVES, FileKind, bare_name, suffix_of, unpa
 
 _MARKS_OF_A_DATASET = (".zgroup", ".zarray", "zarr.json", "hdr.adf", "HDR.ADF", "gdb")
 _OF_NO_INTEREST = (".", "__MACOSX", "$RECYCLE.BIN", "lost+found", "@eaDir")
+
+_OF_HEIGHTS = {"dem", "dsm", "dtm", "elv", "elev", "elevation"}
+_BY_PRODUCT = {
+    "Copernicus and TanDEM-X": "edm flm hem wbm acm amp am2 com cov lsm wam ql abs",
+    "ALOS World 3D": "msk stk hdr lst qai",
+    "ASTER and NASADEM": "num swb",
+    "ArcticDEM and REMA": "count countmt mad mindate maxdate datamask bitmask matchtag ortho browse shade",
+    "GEBCO and ETOPO": "tid sid",
+    "any": "mask hillshade preview thumb thumbnail quicklook uncertainty intensity",
+}
+_OF_COMPANIONS = {word for words in _BY_PRODUCT.values() for word in words.split()}
 
 
 class _Found(NamedTuple):
@@ -111,3 +123,15 @@ def _best(candidates: Iterable[_Found]) -> list[_Found]:
 
 def _without_extensions(path: str) -> str:
     return os.path.join(os.path.dirname(path), bare_name(path))
+
+
+def without_companions(names: Sequence[str]) -> list[str]:
+    """Leave out N35E138_MSK.tif if N35E138_DSM.tif is there. A word alone condemns no file."""
+    words = {name: re.split(r"[\W_]+", bare_name(name).lower()) for name in names}
+    suspects = {name for name in names if not _OF_COMPANIONS.isdisjoint(words[name])}
+    with_heights = {_tile_named_by(words[name]) for name in names if name not in suspects}
+    return [name for name in names if name not in suspects or _tile_named_by(words[name]) not in with_heights]
+
+
+def _tile_named_by(words: Sequence[str]) -> tuple[str, ...]:
+    return tuple(word for word in words if word not in _OF_HEIGHTS and word not in _OF_COMPANIONS)

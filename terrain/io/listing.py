@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from terrain.errors import InputError
-from terrain.io.companions import without_companions
 from terrain.io.file_kinds import RASTERS, FileKind
-from terrain.io.folder_contents import files_in, is_plain_folder, likeliest
+from terrain.io.folder_contents import files_in, is_plain_folder, likeliest, without_companions
 
 Source = TypeVar("Source")
 

@@ -1,1 +1,1 @@
-"""Compiled code: arrays and numbers in and out. Imports nothing from the rest of the package."""
+"""Compiled code: arrays and numbers in and out."""

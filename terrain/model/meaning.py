@@ -8,10 +8,11 @@ from typing import Literal, get_args
 
 from pyproj import CRS
 
-from terrain.choices import AttributeName
 from terrain.grid.units import Unit, chosen_unit, height_unit, stated_unit, vertical_unit
 from terrain.grid.vertical import direction_of, has_vertical, vertical_name
+from terrain.model.attribute import style_of
 from terrain.model.quantity import DEPTH, ELEVATION, Quantity, differ
+from terrain.options.keywords import AttributeName
 
 _OUR_MAPS = set(get_args(AttributeName)) - {ELEVATION}
 _NAMES_OF_DEPTH = {"depth", "depths", "water_depth"}
@@ -66,7 +67,13 @@ class Meaning:
         stated = stated_unit(self.unit)
         if name := self._other_map(stated, crs):
             unit = stated or Unit("", None)
-            return Quantity(name, self.long_name or name, unit, is_unit_known=stated is not None)
+            return Quantity(
+                name,
+                self.long_name or name,
+                unit,
+                is_unit_known=stated is not None,
+                is_bearing=style_of(name).is_cyclic,
+            )
         unit = height_unit(self.unit if self.is_unit_chosen else None, crs, self.unit)
         is_downward = (self.positive or direction_of(crs)) == "down"
         name = DEPTH if is_downward or self._is_named_depth() else ELEVATION

@@ -29,15 +29,12 @@ class Quantity:
     is_downward: bool = False
     doubts: tuple[str, ...] = ()
     """A warning for each way in which the source contradicts itself."""
+    is_bearing: bool = False
 
     @property
     def is_ground(self) -> bool:
         """Whether these are heights or depths, and not some other map."""
         return self.name in (ELEVATION, DEPTH)
-
-    @property
-    def is_bearing(self) -> bool:
-        return self.name == "aspect"
 
     @property
     def sign(self) -> int:

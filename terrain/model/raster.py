@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -72,6 +73,10 @@ class Raster(ABC):
         """Equal for two rasters only if they read the same numbers. A lazy result is named after it."""
         return f"{type(self).__name__} at {id(self)}"
 
+    def identity_within(self, windows: Sequence[Window]) -> str:
+        """Like `identity`, but it need change only with what reading these windows depends on."""
+        return self.identity
+
     def stored_overviews(self) -> Iterator[Raster]:
         """Ever coarser copies that the source keeps. They are good enough for a picture, and for no result."""
         return iter(())
@@ -92,3 +97,50 @@ class Raster(ABC):
     def holding(self, chunks: Mapping[Window, Plane]) -> Raster:
         """The same raster with only these chunks of `dask_array`."""
         return self
+
+
+class Wrapper(Raster):
+    """Stands in front of another raster. A subclass that changes heights overrides `read`, `reach` and `identity`.
+
+    It has none of the other's blocks or overviews, since those need not be true of it.
+    """
+
+    def __init__(self, inner: Raster) -> None:
+        self.inner = inner
+        self.grid = inner.grid
+        self.dtype = inner.dtype
+        self.meaning = inner.meaning
+        self.label = inner.label
+        self.files = inner.files
+        self.is_georeferenced = inner.is_georeferenced
+        self.void_codes = inner.void_codes
+        self.chunks = inner.chunks
+
+    def read(self, window: Window) -> Plane:
+        return self.inner.read(window)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.inner.notices
+
+    def conclude(self) -> None:
+        self.inner.conclude()
+
+    @property
+    def identity(self) -> str:
+        return self.inner.identity
+
+    def close(self) -> None:
+        self.inner.close()
+
+    @property
+    def dask_array(self) -> DaskArray | None:
+        return self.inner.dask_array
+
+    def reach(self, window: Window) -> list[Window]:
+        return self.inner.reach(window)
+
+    def holding(self, chunks: Mapping[Window, Plane]) -> Raster:
+        other = copy.copy(self)
+        other.inner = self.inner.holding(chunks)
+        return other

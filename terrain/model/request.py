@@ -1,37 +1,26 @@
-"""What is wanted of a surface. Each part checks itself when it is made, so the engine checks no option."""
+"""What is wanted of a surface. Each part has been checked when it was made, so the engine checks no option."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import get_args
+from typing import Protocol
 
-from terrain.choices import Distances, North
-from terrain.errors import choose
 from terrain.grid.targets import Target
-from terrain.model import defaults
+from terrain.kernels.planes import Plane, Planes
 from terrain.model.attribute import Attribute
-from terrain.model.palette import Colouring
+from terrain.model.band import Band
+from terrain.options.keywords import Ground
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ground:
-    """How heights, distances and directions are measured."""
-
-    z_unit: str | None = None
-    distances: Distances = defaults.DISTANCES
-    north: North = defaults.NORTH
-
-    def __post_init__(self) -> None:
-        choose("distances", self.distances, dict.fromkeys(get_args(Distances)))
-        choose("north", self.north, dict.fromkeys(get_args(North)))
+class Painter(Protocol):
+    """Makes a picture of a request's maps, of which the first is `coloured`."""
 
     @property
-    def is_true_to_scale(self) -> bool:
-        return self.distances == "ground"
+    def bands(self) -> tuple[Band, ...]: ...
 
-    @property
-    def has_true_north(self) -> bool:
-        return self.north == "true"
+    def tags(self, coloured: Band) -> dict[str, str]: ...
+
+    def draw(self, coloured: Band, maps: list[Plane], out: Planes) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -39,4 +28,4 @@ class Request:
     attributes: tuple[Attribute, ...]
     target: Target = field(default_factory=Target)
     ground: Ground = field(default_factory=Ground)
-    colouring: Colouring | None = None
+    painter: Painter | None = None

@@ -1,29 +1,36 @@
-"""A raster that is made of others."""
+"""A raster that is made of tiles, whose heights are copied onto its grid or read through a surface."""
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from terrain.grid.cropping import cropped
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
+from terrain.gridded.grid_surface import GridSurface
+from terrain.gridded.method import Method
 from terrain.io.listing import describe
 from terrain.kernels.planes import Plane
+from terrain.model.field import Field
 from terrain.model.meaning import Meaning
 from terrain.model.raster import Raster
 from terrain.mosaics.outlines import meeting
-from terrain.mosaics.pieces import Piece
-from terrain.mosaics.tile_cache import TileCache
+from terrain.mosaics.tile_reader import TileReader
+from terrain.options.keywords import Fit
 
 
 class Mosaic(Raster):
     """Where pieces overlap, the last one that has a height wins. Gaps are void."""
 
     def __init__(
-        self, pieces: Sequence[Piece], grid: Grid, dtype: np.dtype, meaning: Meaning, cache: TileCache
+        self, pieces: Sequence[Piece], grid: Grid, dtype: np.dtype, meaning: Meaning, reader: TileReader
     ) -> None:
         self.grid = grid
         self.dtype = dtype
@@ -34,7 +41,7 @@ class Mosaic(Raster):
         self.void_codes = tuple({code for piece in pieces for code in piece.tile.void_codes})
         self._pieces = pieces
         self._places = np.array([piece.place for piece in pieces])
-        self._cache = cache
+        self._reader = reader
 
     def read(self, window: Window) -> Plane:
         out = np.full(window.shape, np.nan, self.dtype)
@@ -54,7 +61,7 @@ class Mosaic(Raster):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return self._cache.notices
+        return self._reader.notices
 
     @property
     def identity(self) -> str:
@@ -70,7 +77,7 @@ class Mosaic(Raster):
         return digest.hexdigest()
 
     def close(self) -> None:
-        self._cache.close()
+        self._reader.close()
 
 
 def _overlap(part: Window, places: NDArray[np.int64]) -> Window:
@@ -79,3 +86,48 @@ def _overlap(part: Window, places: NDArray[np.int64]) -> Window:
     if not tops.size:
         return part._replace(bottom=part.top)
     return Window(tops.min(), bottoms.max(), lefts.min(), rights.max()).clipped(part)
+
+
+class Supply(Protocol):
+    def fill(self, window: Window, out: Plane) -> None:
+        """Write the heights in a window of the mosaic."""
+
+
+class Piece(NamedTuple):
+    tile: Raster
+    place: Window
+    supply: Supply
+    factor: float
+    """Turns the supply's numbers into those of the mosaic."""
+
+
+@dataclass(frozen=True)
+class Copied:
+    """A tile whose pixels are the mosaic's own."""
+
+    reader: TileReader
+    number: int
+    place: Window
+
+    def fill(self, window: Window, out: Plane) -> None:
+        self.reader.copy(self.number, window.shifted(-self.place.top, -self.place.left), out)
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """All the tiles on one other grid. They have one surface, so that no seam lies between them."""
+
+    joined: Raster
+    grid: Grid
+    """The mosaic's."""
+    place: Window
+
+    @cached_property
+    def _field(self) -> Field:
+        # Always the default method, so that a mosaic's heights are the same whatever is then asked of it.
+        return GridSurface(self.joined, Method.of(Fit())).field(cropped(self.grid, self.place), 0)
+
+    def fill(self, window: Window, out: Plane) -> None:
+        window = window.shifted(-self.place.top, -self.place.left)
+        for part in window.tiles(self._field.tile_shape):
+            self._field.read(part, 0, out[part.within(window)])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,15 +12,14 @@ from pyproj import CRS
 from terrain.errors import InputError, OptionError
 from terrain.grid.crs import same_plane
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.memory import require_memory
 from terrain.grid.projection import Operation
 from terrain.io.listing import describe
-from terrain.io.points.boxes import are_within, box_of, extent_of
-from terrain.io.points.columns import ColumnsOption
 from terrain.io.points.files import is_las, read_point_file
 from terrain.io.points.las import Selection
-from terrain.io.points.points import Points
+from terrain.io.points.points import Points, are_within, box_of, extent_of
+from terrain.limits import require_memory
 from terrain.mosaics.agreement import Agreement, Statement
+from terrain.options.keywords import PointInput
 
 _BYTES_OF_A_POINT = 24
 
@@ -36,33 +35,23 @@ class PointSet(NamedTuple):
 def read_point_set(
     names: Sequence[str],
     area: Grid | None,
+    given: PointInput,
     *,
-    columns: ColumnsOption = None,
     crs: CRS | None = None,
-    classes: int | Iterable[int] | None = None,
     src_nodata: float | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
     z_unit: str | None = None,
 ) -> PointSet:
     """LAS points outside `area` are dropped as they are read. An area with no CRS is in that of the first file."""
-    selection = Selection(classes, area)
+    selection = Selection(given.classes, area)
     are_las = [is_las(name) for name in names]
     is_mixed = any(are_las) and not all(are_las)
     parts: list[Points] = []
     count = 0
     for name, is_lidar in zip(names, are_las, strict=True):
-        points, _ = read_point_file(
-            name,
-            heights=True,
-            columns=None if is_mixed and is_lidar else columns,
-            crs=crs,
-            classes=None if is_mixed else selection.classes,
-            src_nodata=src_nodata,
-            decimal=decimal,
-            encoding=encoding,
-            selection=selection,
+        own = given.replace(
+            columns=None if is_mixed and is_lidar else given.columns, classes=None if is_mixed else selection.classes
         )
+        points, _ = read_point_file(name, own, heights=True, crs=crs, src_nodata=src_nodata, selection=selection)
         parts.append(points)
         if selection.area is not None and selection.area.crs is None:
             selection.area = replace(selection.area, crs=points.crs)

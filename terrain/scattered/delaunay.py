@@ -13,8 +13,7 @@ import numpy as np
 import pythoncdt
 
 from terrain.grid.grid import Bounds
-from terrain.kernels.points.circles import mark_circles_inside
-from terrain.kernels.points.topology import Floats, Indices
+from terrain.kernels.points.topology import Floats, Indices, mark_circles_inside
 from terrain.threads import for_each
 
 _MOST_IN_A_BOX = 40_000

@@ -14,7 +14,9 @@ from terrain.gridded.method import Method
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.kernels.planes import Plane
 from terrain.kernels.points.multiquadric import multiquadric
-from terrain.model.surface import Surface
+from terrain.model.meaning import Meaning
+from terrain.model.surface import FittedSurface
+from terrain.options.keywords import Fit
 from terrain.scattered.samples import ON_ONE_LINE, Samples
 
 if TYPE_CHECKING:
@@ -27,13 +29,13 @@ _SHAPE_TIMES_POINTS = 0.34
 _TOLERANCE = 64
 
 
-class MonotoneSurface(Surface):
+class MonotoneSurface(FittedSurface):
     """A Sibson surface on the grid lines through all the points. It ends at their bounding box.
 
     The grid surface itself goes on for half a cell more, where nothing keeps it monotone.
     """
 
-    def __init__(self, samples: Samples, rising: tuple[bool, bool]) -> None:
+    def __init__(self, samples: Samples, rising: tuple[bool, bool], meaning: Meaning) -> None:
         if samples.z.size > MOST_POINTS:
             raise TooLargeError(
                 f"fit_monotone takes at most {MOST_POINTS:,} points, as n points make n × n nodes; "
@@ -49,24 +51,25 @@ class MonotoneSurface(Surface):
         heights = make_monotone(multiquadric(across[i], up[j], samples.z, across, up, shape), i, j, samples.z)
 
         raster = ArrayRaster(heights, Grid.from_centres(columns, rows, samples.crs))
-        self._inner = GridSurface(raster, Method.choose(gradients="quadrature-4", adjuster="han-schumaker"))
+        self._inner = GridSurface(raster, Method.of(Fit(gradients="quadrature-4", adjuster="han-schumaker")))
         self._frame = samples.frame
         self.crs = samples.crs
-        self._dtype = samples.dtype
-        self._method = self._inner._method
+        self.meaning = meaning
+        self.dtype = samples.dtype
+        self.tags = self._inner.tags
         self.bounds = float(samples.x.min()), float(samples.y.min()), float(samples.x.max()), float(samples.y.max())
-        self._spacing = float(np.ptp(columns)) / (columns.size - 1), float(np.ptp(rows)) / (rows.size - 1)
+        self.spacing = float(np.ptp(columns)) / (columns.size - 1), float(np.ptp(rows)) / (rows.size - 1)
 
     @property
     def nodes(self) -> xr.Dataset:
         """Elevation, dzdx and dzdy on the grid."""
         return self._inner.nodes
 
-    def _evaluate(self, x: Floats, y: Floats, order: int) -> Plane:
-        return self._inner._evaluate(*self._inside(x, y), order).astype(self._dtype, copy=False)
+    def evaluate(self, x: Floats, y: Floats, order: int) -> Plane:
+        return self._inner.evaluate(*self._inside(x, y), order).astype(self.dtype, copy=False)
 
-    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Plane:
-        return self._inner._evaluate_for_maps(*self._inside(x, y), order).astype(self._dtype, copy=False)
+    def evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Plane:
+        return self._inner.evaluate_for_maps(*self._inside(x, y), order).astype(self.dtype, copy=False)
 
     def _inside(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         west, south, east, north = self.bounds

@@ -12,7 +12,7 @@ from terrain.kernels.elements.powell_sabin import POWELL_SABIN
 from terrain.kernels.points.restraint import restrain
 from terrain.kernels.points.topology import Floats, Indices
 from terrain.kernels.points.variants import BOUNDED
-from terrain.strategies.lookup import find
+from terrain.registry import find
 
 
 class PointAdjuster(Protocol):

@@ -1,4 +1,4 @@
-"""Fits a surface to scattered points: triangulate, estimate gradients, adjust them."""
+"""Fits a surface to scattered points: triangulate, estimate gradients, adjust them, and warn of overshoot."""
 
 from __future__ import annotations
 
@@ -8,55 +8,54 @@ from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import CRS
 
-from terrain.errors import InputError, OptionError, choose
-from terrain.grid.grid import Floats
-from terrain.grid.memory import require_memory
-from terrain.kernels.elements import ELEMENTS
-from terrain.kernels.elements.element import Element, Patch
+from terrain.errors import InputError, OptionError, choose, warn
+from terrain.io.points.points import Points
+from terrain.kernels.elements.element import ELEMENTS, Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
+from terrain.kernels.planes import Floats
 from terrain.kernels.points.variants import LEANING
-from terrain.model import defaults
+from terrain.limits import require_memory
+from terrain.model.surface import FittedSurface
+from terrain.options.keywords import PointFit
+from terrain.registry import name_of
 from terrain.scattered import vertex_splines
-from terrain.scattered.overshoot import warn_of_overshoot
 from terrain.scattered.point_adjusters import KeepsRange, PointAdjuster, find_point_adjuster
 from terrain.scattered.point_gradients import PointEstimator, find_point_estimator
 from terrain.scattered.samples import as_floats, collect
 from terrain.scattered.triangulated import TriangulatedSurface
 from terrain.scattered.triangulation import Triangulation
-from terrain.strategies.lookup import name_of
 from terrain.threads import thread_count
 
+_USUAL_GRADIENTS = "min-bending"
 _BYTES_PER_POINT = 650
 _DERIVATIVES = ("dzdx", "dzdy", "d2zdx2", "d2zdxdy", "d2zdy2")
 
+_TOLERATED_SHARE = 0.1
+_MOST_SUSPECTS = 2048
+_STEPS = 8
+_WEIGHTS = np.array([(i, j, _STEPS - i - j) for i in range(_STEPS + 1) for j in range(_STEPS + 1 - i)]) / _STEPS
+
 
 def fit_triangulated(
-    x: ArrayLike,
-    y: ArrayLike,
-    z: ArrayLike,
-    *,
-    crs: CRS | None,
-    element: str,
-    gradients: str | PointEstimator | Sequence[ArrayLike] | Floats | None,
-    adjuster: str | PointAdjuster | None,
-    triangles: ArrayLike | None,
-    max_edge: float | None,
-    normal_derivatives: ArrayLike | None,
+    points: Points,
+    fit: PointFit,
     threads: int | None,
+    triangles: ArrayLike | None = None,
+    normal_derivatives: ArrayLike | None = None,
 ) -> TriangulatedSurface:
     """See `terrain.fit_points`. The options are checked before any work is done."""
-    chosen = _find_element(element)
-    source = _find_source(defaults.POINT_GRADIENTS if gradients is None else gradients)
-    is_plain = chosen == POWELL_SABIN and gradients is None and normal_derivatives is None
-    shaper = _find_adjuster(adjuster, is_plain)
+    chosen = _find_element(fit.element)
+    source = _find_source(_USUAL_GRADIENTS if fit.gradients is None else fit.gradients)
+    is_plain = chosen == POWELL_SABIN and fit.gradients is None and normal_derivatives is None
+    shaper = _find_adjuster(fit.adjuster, is_plain)
+    max_edge = fit.max_edge
     patch = _choose_patch(chosen, shaper, has_normals=normal_derivatives is not None)
     if max_edge is not None and not (isinstance(max_edge, Real) and max_edge > 0):
         raise OptionError(f"max_edge must be a positive length; got {max_edge!r}.")
     thread_count(threads)
 
-    samples = collect(x, y, z, crs)
+    samples = collect(points.x, points.y, points.z, points.crs)
     count = samples.z.size
     require_memory(_BYTES_PER_POINT * count, f"Fitting {count:,} points", "thin them or fit in parts")
     mesh = Triangulation(samples, triangles, max_edge, threads)
@@ -70,7 +69,7 @@ def fit_triangulated(
     terms = np.column_stack([samples.z, *derivatives])
     leans = None if normal_derivatives is None else _leans(mesh, terms, normal_derivatives)
     surface = TriangulatedSurface(
-        mesh, terms, chosen, patch, method, leans=leans, unrestrained=unrestrained, threads=threads
+        mesh, terms, chosen, patch, method, points.meaning, leans=leans, unrestrained=unrestrained, threads=threads
     )
     if shaper is None and chosen.order > 0 and leans is None:
         warn_of_overshoot(surface, mesh, terms, _cure_of_overshoot(chosen))
@@ -166,3 +165,45 @@ def _leans(mesh: Triangulation, terms: Floats, normal_derivatives: ArrayLike) ->
     on_map = terms[:, :3] * mesh.samples.frame.per_map_unit(3)
     corners = on_map[mesh.triangles].transpose(1, 2, 0)
     return np.column_stack(vertex_splines.leans(mesh, slice(None), corners, normals[mesh.edges.of_side].T))
+
+
+def warn_of_overshoot(surface: FittedSurface, mesh: Triangulation, terms: Floats, cure: str) -> None:
+    """Warn if the surface leaves the range of the heights by more than a tenth of it. `terms` are its nodes."""
+    samples = mesh.samples
+    lowest = samples.z.min()
+    highest = samples.z.max()
+    rounding = 64 * np.spacing(max(abs(lowest), abs(highest)), dtype=samples.dtype)
+    allowance = _TOLERATED_SHARE * (highest - lowest) + rounding
+    suspects = _suspects(mesh, terms, lowest - allowance, highest + allowance)
+    if not len(suspects):
+        return
+    x, y = (np.einsum("tc,wc->tw", axis[suspects], _WEIGHTS) for axis in (samples.x, samples.y))
+    heights = surface(x, y)
+    bottom = np.fmin.reduce(heights, axis=None, initial=lowest)
+    top = np.fmax.reduce(heights, axis=None, initial=highest)
+    if bottom < lowest - allowance or top > highest + allowance:
+        warn(
+            f"The surface swings from {bottom:.6g} to {top:.6g}, though the heights run from {lowest:.6g} to "
+            f"{highest:.6g}; {cure} keeps it within their range."
+        )
+
+
+def _suspects(mesh: Triangulation, terms: Floats, floor: float, ceiling: float) -> Floats:
+    """The triangles that could go farthest beyond two limits, if their steepest slope ran on for their whole length."""
+    z = terms[:, 0]
+    steepest = np.hypot(terms[:, 1], terms[:, 2])
+    room = np.minimum(z - floor, ceiling - z)
+    first, second, third = mesh.triangles.T
+    longest = np.hypot(mesh.x[second] - mesh.x[third], mesh.y[second] - mesh.y[third])
+    slope = np.maximum(steepest[first], np.maximum(steepest[second], steepest[third]))
+    for other in (second, third):
+        length = np.hypot(mesh.x[other] - mesh.x[first], mesh.y[other] - mesh.y[first])
+        slope = np.maximum(slope, np.abs(z[other] - z[first]) / length)
+    swing = slope * longest
+    if terms.shape[1] > 3:
+        swing += np.abs(terms[:, 3:]).max(axis=1)[mesh.triangles].max(axis=1) * longest**2 / 8
+    excess = swing - np.minimum(room[first], np.minimum(room[second], room[third]))
+    suspects = np.flatnonzero(excess > 0)
+    if suspects.size > _MOST_SUSPECTS:
+        suspects = suspects[np.argpartition(excess[suspects], -_MOST_SUSPECTS)[-_MOST_SUSPECTS:]]
+    return mesh.triangles[suspects]

@@ -1,4 +1,4 @@
-"""Gradient estimators on scattered points."""
+"""Estimators of first and second derivatives at scattered points."""
 
 from __future__ import annotations
 
@@ -7,13 +7,16 @@ from typing import Protocol
 
 import numpy as np
 
-from terrain.kernels.points.edge_network import relax
+from terrain.kernels.points.edge_network import fit_hessians, relax
 from terrain.kernels.points.quadratics import fit_quadratics
 from terrain.kernels.points.topology import Floats, Indices, rings
-from terrain.strategies.lookup import find
+from terrain.registry import find
+from terrain.scattered.triangulation import Triangulation
 
 _MOST_SWEEPS = 40
 _SETTLED = 1e-5
+
+_DAMPING = 0.25
 
 
 class PointEstimator(Protocol):
@@ -64,3 +67,24 @@ POINT_ESTIMATORS = {estimator.name: estimator for estimator in _BUILT_IN}
 
 def find_point_estimator(value: object) -> PointEstimator:
     return find("gradient estimator on points", value, POINT_ESTIMATORS, "terrain.point_gradients", "estimate_points")
+
+
+def point_hessians(mesh: Triangulation, gradients: Floats, unrestrained: Floats | None) -> Floats:
+    """A row (z_xx, z_xy, z_yy) for each point. `unrestrained` are the gradients before an adjuster kept them in range.
+
+    That adjuster removes kinks from noisy data, and makes some in smooth data, at summits and along the outline.
+    So each point takes its Hessian from whichever gradients it explains better.
+    """
+    starts, neighbours = rings(mesh.triangles, mesh.x.size)
+
+    def fitted(gradients: Floats, damping: float) -> tuple[Floats, Floats]:
+        hessians = np.zeros((mesh.x.size, 3))
+        misfits = np.zeros(mesh.x.size)
+        fit_hessians(mesh.x, mesh.y, starts, neighbours, np.ascontiguousarray(gradients), damping, hessians, misfits)
+        return hessians, misfits
+
+    if unrestrained is None:
+        return fitted(gradients, 0.0)[0]
+    hessians, misfits = fitted(gradients, _DAMPING)
+    free_hessians, free_misfits = fitted(unrestrained, _DAMPING)
+    return np.where((free_misfits < misfits)[:, None], free_hessians, hessians)

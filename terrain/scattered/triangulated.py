@@ -14,10 +14,11 @@ from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.powell_sabin import POWELL_SABIN
 from terrain.kernels.points.patches import Patchwork, evaluate
 from terrain.model.field import PLANE_COUNTS, Field
-from terrain.model.surface import Surface
+from terrain.model.meaning import Meaning
+from terrain.model.surface import FittedSurface
 from terrain.scattered import vertex_splines
-from terrain.scattered.averaged_field import field_on_points
-from terrain.scattered.point_hessians import point_hessians
+from terrain.scattered.fields import field_on_points
+from terrain.scattered.point_gradients import point_hessians
 from terrain.scattered.samples import as_floats
 from terrain.scattered.triangulation import Triangulation
 from terrain.threads import for_each
@@ -33,7 +34,7 @@ _TASK = 2**19
 _SLACK = 0.5
 
 
-class TriangulatedSurface(Surface):
+class TriangulatedSurface(FittedSurface):
     """What `fit_points` returns. Beyond any surface, it has `triangles`, `edges` and `basis`."""
 
     def __init__(
@@ -43,6 +44,7 @@ class TriangulatedSurface(Surface):
         element: Element,
         patch: Patch,
         method: dict[str, str],
+        meaning: Meaning,
         *,
         leans: Floats | None = None,
         unrestrained: Floats | None = None,
@@ -55,9 +57,10 @@ class TriangulatedSurface(Surface):
         heights = terms[:, 0]
         self.crs = mesh.samples.crs
         self.bounds = mesh.bounds
-        self._dtype = mesh.samples.dtype
-        self._method = method
-        self._relief = float(np.ptp(heights))
+        self.dtype = mesh.samples.dtype
+        self.tags = method
+        self.meaning = meaning
+        self.relief = float(np.ptp(heights))
         self._mesh = mesh
         self._given = terms
         self._element = element
@@ -72,7 +75,7 @@ class TriangulatedSurface(Surface):
             self._own = np.ascontiguousarray(terms[:, : PLANE_COUNTS[element.order]])
 
     @cached_property
-    def _spacing(self) -> tuple[float, float]:  # type: ignore[override]
+    def spacing(self) -> tuple[float, float]:  # type: ignore[override]
         return self._mesh.spacing
 
     @cached_property
@@ -99,10 +102,10 @@ class TriangulatedSurface(Surface):
         points = mesh.point_of_node
         terms = self._own if self._element.order else self._given[:, :3]
         on_map = terms[points] * mesh.samples.frame.per_map_unit(terms.shape[1])
-        columns = on_map.T.astype(self._dtype, order="C")
+        columns = on_map.T.astype(self.dtype, order="C")
         places = {"x": ("node", mesh.samples.x[points]), "y": ("node", mesh.samples.y[points])}
         variables = {name: ("node", column) for name, column in zip(_TERM_NAMES, columns, strict=False)}
-        return xr.Dataset(variables, {"node": mesh.row_of_point[points], **places}, dict(self._method))
+        return xr.Dataset(variables, {"node": mesh.row_of_point[points], **places}, dict(self.tags))
 
     @property
     def triangles(self) -> NDArray[np.intp]:
@@ -135,23 +138,23 @@ class TriangulatedSurface(Surface):
             edges = self._leans is not None
         return vertex_splines.basis(self._mesh, self._element, xs.flatten(), ys.flatten(), bool(edges))
 
-    def _field(self, target: Grid, order: int) -> Field:
+    def field(self, target: Grid, order: int) -> Field:
         samples = self._mesh.samples
         slack = _SLACK * self._typical_slope if self._unrestrained is not None and order > 0 else None
         return field_on_points(self, samples.x, samples.y, target, order, slack)
 
-    def _evaluate(self, x: Floats, y: Floats, order: int) -> Floats:
+    def evaluate(self, x: Floats, y: Floats, order: int) -> Floats:
         return self._evaluate_terms(self._own, x, y, order, blends_hessians=False)
 
-    def _evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Floats:
+    def evaluate_for_maps(self, x: Floats, y: Floats, order: int) -> Floats:
         if order < 2 or self._element.continuity >= 2:
-            return self._evaluate(x, y, order)
+            return self.evaluate(x, y, order)
         return self._evaluate_terms(self._with_hessians, x, y, order, blends_hessians=True)
 
     def _evaluate_terms(self, terms: Floats, x: Floats, y: Floats, order: int, blends_hessians: bool) -> Floats:
         frame = self._mesh.samples.frame
         patchwork = Patchwork(self._mesh.locator, self._patch, terms, self._leans, frame.scale, blends_hessians)
-        out = np.empty((PLANE_COUNTS[order], x.size), self._dtype)
+        out = np.empty((PLANE_COUNTS[order], x.size), self.dtype)
 
         def fill(start: int) -> None:
             part = slice(start, start + _TASK)

@@ -5,13 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
-from terrain.choices import Support
 from terrain.grid.grid import Grid
 from terrain.kernels.compiler.pointwise import Region
 from terrain.kernels.elements.element import Element
 from terrain.kernels.nodes.edges import PLANE_FIT_REACH, Rule, find_gaps, mend_gradients, mend_hessians
 from terrain.kernels.planes import NodeList, Planes
 from terrain.model.step import NOWHERE, Nodes, Step
+from terrain.options.keywords import Support
 
 THREE_POINTS: Rule = (3, 3, 0)
 _HESSIAN_REACH = 2

@@ -12,8 +12,8 @@ from terrain.kernels.nodes.guard import Limits, guarded_gradients, guarded_hessi
 from terrain.kernels.nodes.rims import RIM_REACH, guard_gradients, guard_hessians
 from terrain.kernels.planes import NodeList, Planes, empty_planes
 from terrain.model.step import Nodes
+from terrain.strategies.classical import QUADRATURE
 from terrain.strategies.estimator import Estimator
-from terrain.strategies.quadrature import QUADRATURE
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
-"""Wraps the estimators and adjusters of users, so that the fit treats them as it does our own."""
+"""The strategies on grids by name, and users' own: what they must offer, and how they become steps of a fit."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from numbers import Integral
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,44 @@ from numpy.typing import NDArray
 from terrain.errors import OptionError
 from terrain.kernels.planes import Plane, Planes
 from terrain.model.step import Nodes, Step
+from terrain.options.keywords import AdjusterName, GradientName
+from terrain.registry import Registry, find, name_of
+from terrain.strategies.classical import QUADRATURE
 from terrain.strategies.estimator import Estimator
-from terrain.strategies.lookup import name_of
-from terrain.strategies.protocols import Adjuster, GradientEstimator
-from terrain.strategies.quadrature import QUADRATURE
+
+ESTIMATORS: Registry[Estimator] = Registry("terrain.strategies", Estimator, GradientName)
+ADJUSTERS: Registry[Step] = Registry("terrain.strategies", Step, AdjusterName)
+
+
+class GradientEstimator(Protocol):
+    """Estimates the gradient at the nodes of a grid.
+
+    It may also have a method `hessian(z, x, y)` that returns (z_xx, z_xy, z_yy), and a `name` for tags.
+    """
+
+    @property
+    def halo(self) -> int:
+        """How many nodes away from a node its estimate looks."""
+
+    def gradients(self, z: NDArray, x: NDArray[np.float64], y: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
+        """(dz/dx, dz/dy) in the shape of z, where `z[j, i]` lies at `x[i]`, `y[j]`, and x and y both rise.
+
+        z is NaN in voids and outside the raster. Where a result is NaN, a one-sided rule takes its place.
+        The outermost `halo` nodes of the results are not used.
+        """
+
+
+class Adjuster(Protocol):
+    """Changes estimated gradients to give the surface some shape."""
+
+    @property
+    def halo(self) -> int | None:
+        """How many nodes away from a node it looks, or None if it needs the whole raster."""
+
+    def adjust(
+        self, z: NDArray, dzdx: NDArray, dzdy: NDArray, x: NDArray[np.float64], y: NDArray[np.float64]
+    ) -> tuple[NDArray, NDArray]:
+        """New (dz/dx, dz/dy). The arguments are as for `GradientEstimator`; dzdx and dzdy may be changed in place."""
 
 
 class PlugInEstimator(Estimator):
@@ -75,3 +110,15 @@ def _call(name: str, method: Callable[..., Planes], count: int, z: Plane, *rest:
             raise OptionError(f"{name}.{method.__name__}() must return {count} arrays in the shape of z.")
         masked = (np.where(np.isnan(z), np.nan, result) for result in results)
         return [plane.astype(z.dtype, order="C", copy=False) for plane in masked]
+
+
+def find_estimator(choice: object) -> Estimator:
+    if isinstance(choice, str) and choice in ESTIMATORS:
+        return ESTIMATORS[choice]
+    return PlugInEstimator(find("gradient estimator", choice, ESTIMATORS, "terrain.gradients", "gradients"))
+
+
+def find_adjuster(choice: object) -> Step:
+    if isinstance(choice, str) and choice in ADJUSTERS:
+        return ADJUSTERS[choice]
+    return PlugInAdjuster(find("adjuster", choice, ADJUSTERS, "terrain.adjusters", "adjust"))

@@ -4,7 +4,7 @@ Each function takes straight lines with heights along them, and returns a `terra
 """
 
 from terrain.transfinite.boolean_sum import alfeld_barnhill
-from terrain.transfinite.line import Line
+from terrain.transfinite.lines import Line
 from terrain.transfinite.network import mangeron
 from terrain.transfinite.stencil import Stencil
 from terrain.transfinite.triangle import nielson

@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Floats
-from terrain.model.surface import Surface
+from terrain.model.surface import FittedSurface
 from terrain.transfinite.crossings import Crossings
 
 if TYPE_CHECKING:
@@ -24,22 +24,22 @@ _FEWEST_PIXELS = 256
 _PIXELS_PER_LINE = 4
 
 
-class BlendedSurface(Surface):
+class BlendedSurface(FittedSurface):
     """A surface whose nodes are the crossings of its lines."""
 
-    _dtype = np.dtype(np.float64)
+    dtype = np.dtype(np.float64)
 
     def __init__(self, crossings: Crossings, method: str, crs: CrsLike) -> None:
         self.crs = parse_crs(crs)
         self._crossings = crossings
-        self._method = {"blend": method}
+        self.tags = {"blend": method}
         self._line_count = np.unique(crossings.names).size
         west, south = crossings.places.min(axis=1).tolist()
         east, north = crossings.places.max(axis=1).tolist()
         self.bounds = west, south, east, north
         extent = max(east - west, north - south)
         pixel = extent / max(_FEWEST_PIXELS, _PIXELS_PER_LINE * self._line_count)
-        self._spacing = pixel, pixel
+        self.spacing = pixel, pixel
         # A point that is outside by no more than rounding is on the boundary.
         self._margin = 1e-12 * extent + 8 * np.spacing(np.abs(crossings.places).max())
 
@@ -63,7 +63,7 @@ class BlendedSurface(Surface):
     def _describe_nodes(self) -> str:
         return f"{self._line_count} lines"
 
-    def _evaluate(self, x: Floats, y: Floats, order: int) -> Floats:
+    def evaluate(self, x: Floats, y: Floats, order: int) -> Floats:
         result = np.full(((1, 3, 6)[order], x.size), np.nan)
         west, south, east, north = np.add(self.bounds, self._margin * np.array([-1, -1, 1, 1]))
         near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))

@@ -18,9 +18,8 @@ from terrain.kernels.compiler.jets import derivatives
 from terrain.kernels.compiler.lanes import Number
 from terrain.model.surface import Surface
 from terrain.transfinite.blended import CrsLike
-from terrain.transfinite.calculus import along
-from terrain.transfinite.curves import spline
-from terrain.transfinite.line import Lines
+from terrain.transfinite.curves import along, spline
+from terrain.transfinite.lines import Lines
 from terrain.transfinite.lofts import CORNERS, Loft, Ribbon, total_height, trace
 from terrain.transfinite.stencil import Stencil, hermite_curves, lines_of
 from terrain.transfinite.tracks import Track, read_tracks

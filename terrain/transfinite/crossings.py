@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from terrain.errors import OptionError, warn
 from terrain.grid.grid import Floats
 from terrain.kernels.compiler.lanes import Number
-from terrain.transfinite.calculus import compose, cross
+from terrain.transfinite.curves import compose, cross
 from terrain.transfinite.tracks import Track
 
 Indices = NDArray[np.intp]

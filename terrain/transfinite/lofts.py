@@ -13,7 +13,7 @@ from numpy.polynomial import Polynomial, chebyshev
 from terrain.grid.grid import Floats
 from terrain.kernels.compiler.jets import derivatives
 from terrain.kernels.compiler.lanes import Number
-from terrain.transfinite.calculus import along, compose
+from terrain.transfinite.curves import along, compose
 from terrain.transfinite.tracks import Track
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])

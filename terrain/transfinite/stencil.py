@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from terrain.errors import InputError
 from terrain.grid.grid import Floats
-from terrain.transfinite.calculus import along, cross, left_of
-from terrain.transfinite.line import Line, read_numbers
+from terrain.transfinite.curves import along, cross, left_of
+from terrain.transfinite.lines import Line, read_numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike
 
 from terrain.errors import InputError, warn
 from terrain.grid.grid import Floats
-from terrain.transfinite.calculus import cross, left_of
-from terrain.transfinite.curves import Curve, Interpolator
-from terrain.transfinite.line import Line, Lines, read_numbers
-from terrain.transfinite.line_functions import FunctionOnLine
+from terrain.transfinite.curves import Curve, Interpolator, cross, left_of
+from terrain.transfinite.lines import FunctionOnLine, Line, Lines, read_numbers
 
 # How far points may stray from their line, as a share of its length, before a warning and before a refusal.
 _STRAY_WARNED = 0.001

@@ -16,10 +16,9 @@ from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.elements.nielson import blend_triangle
 from terrain.model.surface import Surface
 from terrain.transfinite.blended import BlendedSurface, CrsLike
-from terrain.transfinite.calculus import along, cross
 from terrain.transfinite.crossings import REACH, Crossings, Profiles, intersect
-from terrain.transfinite.curves import INTERPOLATORS, Interpolation
-from terrain.transfinite.line import Lines
+from terrain.transfinite.curves import INTERPOLATORS, Interpolation, along, cross
+from terrain.transfinite.lines import Lines
 from terrain.transfinite.tracks import Track, read_tracks
 
 

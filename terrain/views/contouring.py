@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import contourpy
 import numpy as np
@@ -15,12 +14,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
 from matplotlib.transforms import Transform
 
+from terrain.colour.scales import Layer
 from terrain.engine.contours.levels import Levels
 from terrain.kernels.planes import Floats
-from terrain.views.layer import Layer
-
-ContourChoice: TypeAlias = bool | float | Sequence[float] | None
-"""True for a round interval, or an interval, or the levels."""
+from terrain.options import keywords
 
 _INK = "#3d2b1f"
 _MOST_LEVELS = 120
@@ -63,8 +60,8 @@ def levels_chosen(choice: object) -> Levels | None:
     if choice is None or isinstance(choice, bool | np.bool_):
         return Levels() if choice else None
     if isinstance(choice, Sequence | np.ndarray):
-        return Levels.parse(levels=choice)
-    return Levels.parse(interval=choice)
+        return Levels.of(keywords.Contours.of({"levels": choice}))
+    return Levels.of(keywords.Contours.of({"interval": choice}))
 
 
 def levels_within(levels: Levels, low: float, high: float) -> Levels:

@@ -1,9 +1,11 @@
-"""The parts of a map in matplotlib: the figure, the image, the frame and the colour bar."""
+"""The parts of a map in matplotlib: the figure and its file, the image, the frame and the colour bar."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,25 +13,29 @@ from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import Colormap, Normalize
+from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch, Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 from matplotlib.transforms import Affine2D
 from pyproj import CRS
 
-from terrain.errors import OptionError
+from terrain.checks import numbers
+from terrain.colour.scales import ColourScale, Layer
+from terrain.errors import OptionError, OutputError
 from terrain.grid.crs import full_turn
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.numbers import numbers
 from terrain.grid.units import map_unit
+from terrain.io.writing.atomic import replacing
 from terrain.kernels.planes import Plane
-from terrain.views.colours import ColourScale
-from terrain.views.layer import Layer, stretch_of, true_sides
-from terrain.views.relief import relief_of
+from terrain.views.proportions import relief_of, stretch_of, true_sides
 
 INK = "#3b3f46"
 _NARROWEST_INCHES = 1.5
 _MOST_TICKS = 6
+
+PICTURE_FORMATS = ("png", "jpg", "jpeg", "webp", "pdf", "svg")
+_DOTS_PER_INCH = 170
 
 
 def figure_size(bounds: Bounds, crs: CRS | None, longest: float = 6.5) -> tuple[float, float]:
@@ -168,3 +174,16 @@ def draw_colour_bar(
 def draw_title(ax: Axes, title: str | None) -> None:
     if title is not None:
         ax.set_title(str(title), parse_math=False)
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in PICTURE_FORMATS:
+        endings = ", .".join(PICTURE_FORMATS)
+        raise OutputError(f"Cannot tell a kind of picture from the name {path}; end it in .{endings}.")
+    return kind
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool, inputs: Iterable[str] = ()) -> None:
+    with replacing(path, overwrite=overwrite, inputs=inputs) as temporary:
+        figure.savefig(temporary, format=format_of(path), dpi=_DOTS_PER_INCH, bbox_inches="tight")

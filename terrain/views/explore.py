@@ -5,21 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from matplotlib.colors import Colormap
-
-from terrain.api.docstrings import described
-from terrain.api.kinds import Adjustment, Crs, Gradients, Source
-from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
+from terrain.aliases import ContourChoice, Source
+from terrain.checks import number
+from terrain.colour.scales import label_of
+from terrain.colour.shading import Light
 from terrain.errors import import_extra
-from terrain.grid.numbers import number
-from terrain.model import defaults
-from terrain.views.colours import label_of
-from terrain.views.contouring import ContourChoice, levels_chosen
+from terrain.options.commands import LIT_BY_THE_VIEW, SURFACE
+from terrain.options.groups import Options
+from terrain.options.keywords import AttributeName, Drawing
+from terrain.options.signatures import takes
+from terrain.views.contouring import levels_chosen
 from terrain.views.live.painter import ColourChoice, Look
 from terrain.views.live.scene import Scene
 from terrain.views.live.viewer import sides_for
-from terrain.views.overlays import Overlays, overlays_for
-from terrain.views.relief import Light
+from terrain.views.overlays import overlays_for
 
 if TYPE_CHECKING:
     from ipyleaflet import Map
@@ -27,35 +26,19 @@ if TYPE_CHECKING:
     from terrain.views.live.leaflet import LiveLayer
     from terrain.views.live.widget import Explorer
 
+_OF_A_LIVE_MAP = (Drawing.only("cmap", "vmin", "vmax", "overlays"), LIT_BY_THE_VIEW, SURFACE)
 
-@described
+
+@takes(_OF_A_LIVE_MAP)
 def explore(
     source: Source,
     *,
     attribute: AttributeName = "elevation",
     height: int = 520,
     versus: Source | Mapping[str, object] | None = None,
-    cmap: str | Colormap | None = None,
-    vmin: float | None = None,
-    vmax: float | None = None,
     shade: bool = True,
     contours: ContourChoice = None,
-    overlays: Overlays | None = None,
-    units: SlopeUnits = defaults.SLOPE_UNITS,
-    north: North = defaults.NORTH,
-    element: ElementName | None = None,
-    gradients: Gradients | None = None,
-    adjuster: Adjustment | None = None,
-    support: Support | None = None,
-    smooth: float | None = None,
-    fill: int | None = None,
-    rounded_to: float | None = None,
-    z_unit: str | None = None,
-    distances: Distances = defaults.DISTANCES,
-    band: int | str | None = None,
-    src_crs: Crs | None = None,
-    src_nodata: float | None = None,
-    src_encoding: str | None = None,
+    options: Options,
 ) -> Explorer:
     """A map to pan, zoom and question in a notebook: values under the cursor, profiles, and a swipe.
 
@@ -68,6 +51,7 @@ def explore(
         height: The map's height in screen pixels.
         versus: The right side of a swipe: a second DEM or surface, or keywords of `fit` such as `{"smooth": 2}`.
         shade: Whether to light the ground under the colours.
+        contours: Draws labelled contours of the heights: True, or their interval, or a list of levels.
 
     Returns:
         A widget, which shows when it is a cell's last value. Read or set its `bounds` and its `line`, read its
@@ -81,20 +65,20 @@ def explore(
         >>> list(view.profile)
         ['elevation', 'slope']
     """
-    keywords = dict(locals())
+    style = options[Drawing]
     for module in ("ipywidgets", "anywidget"):
         import_extra(module, "notebook")
     from terrain.views.live.widget import Explorer
 
-    sides = sides_for(source, versus, keywords)
+    sides = sides_for(source, versus, options)
     for side in sides:
         side.scene.check(attribute)
-    colours = ColourChoice(cmap, vmin, vmax).checked()
-    placed = overlays_for(overlays, sides[0].scene.grid)
+    colours = ColourChoice(style.cmap, style.vmin, style.vmax).checked()
+    placed = overlays_for(style.overlays, sides[0].scene.grid)
     return Explorer(sides, Look(attribute, colours, Light(), bool(shade), levels_chosen(contours), placed), height)
 
 
-@described
+@takes(_OF_A_LIVE_MAP)
 def add_to_map(
     m: Map,
     source: Source,
@@ -102,27 +86,9 @@ def add_to_map(
     *,
     name: str | None = None,
     opacity: float = 0.8,
-    cmap: str | Colormap | None = None,
-    vmin: float | None = None,
-    vmax: float | None = None,
     shade: bool = True,
     contours: ContourChoice = None,
-    overlays: Overlays | None = None,
-    units: SlopeUnits = defaults.SLOPE_UNITS,
-    north: North = defaults.NORTH,
-    element: ElementName | None = None,
-    gradients: Gradients | None = None,
-    adjuster: Adjustment | None = None,
-    support: Support | None = None,
-    smooth: float | None = None,
-    fill: int | None = None,
-    rounded_to: float | None = None,
-    z_unit: str | None = None,
-    distances: Distances = defaults.DISTANCES,
-    band: int | str | None = None,
-    src_crs: Crs | None = None,
-    src_nodata: float | None = None,
-    src_encoding: str | None = None,
+    options: Options,
 ) -> LiveLayer:
     """Put the explorer's live picture on a map of ipyleaflet or leafmap, over its base map. It needs no tile server.
 
@@ -136,6 +102,7 @@ def add_to_map(
         name: The layer's name in the map's list. By default, that of the attribute.
         opacity: From 0, which is clear, to 1.
         shade: Whether to light the ground under the colours.
+        contours: Draws labelled contours of the heights: True, or their interval, or a list of levels.
 
     Returns:
         An ipyleaflet layer, which is on the map. `m.remove(layer)` takes it off.
@@ -146,12 +113,19 @@ def add_to_map(
         >>> terrain.add_to_map(m, terrain.example_dem(), attribute="slope") in m.layers
         True
     """
-    keywords = dict(locals())
+    style = options[Drawing]
     import_extra("ipyleaflet", "notebook")
     from terrain.views.live.leaflet import LiveLayer
 
-    scene = Scene(source, keywords)
+    scene = Scene(source, options)
     scene.check(attribute)
-    look = Look(attribute, ColourChoice(cmap, vmin, vmax).checked(), Light(), bool(shade), levels_chosen(contours), ())
+    look = Look(
+        attribute,
+        ColourChoice(style.cmap, style.vmin, style.vmax).checked(),
+        Light(),
+        bool(shade),
+        levels_chosen(contours),
+        (),
+    )
     name = label_of(attribute, "") if name is None else str(name)
-    return LiveLayer(scene, look, overlays, m, name=name, opacity=number("opacity", opacity, 0, 1))
+    return LiveLayer(scene, look, style.overlays, m, name=name, opacity=number("opacity", opacity, 0, 1))

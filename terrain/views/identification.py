@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from terrain.colour.scales import DERIVED, Layer
 from terrain.grid.grid import Grid
 from terrain.grid.vertical import has_vertical
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
-from terrain.views.layer import DERIVED, Layer
 
 _NAMES_THAT_SAY_NOTHING = ("", "z", "band1", "band_data", "data", "__xarray_dataarray_variable__")
 _WORDS_FOR_A_DIFFERENCE = {"difference", "diff", "dod", "change", "error", "residual", "anomaly", "delta", "dh", "dz"}

@@ -9,15 +9,17 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from terrain.aliases import Overlays
+from terrain.colour.scales import Layer
 from terrain.errors import InputError, OptionError, warn
 from terrain.grid.grid import Grid
 from terrain.io.vectors.features import LINES, Features, features_of, is_geo_table
-from terrain.io.vectors.libraries import import_shapely
+from terrain.io.vectors.vector_files import import_shapely
 from terrain.kernels.planes import Floats
 from terrain.views.contouring import Contours, levels_chosen, levels_within, range_of, traced
 from terrain.views.drawing import axes_or_new, draw_frame, figure_size
-from terrain.views.layer import Layer, grid_over, to_picture, true_sides
-from terrain.views.overlays import Overlays, moved_onto, overlays_for
+from terrain.views.overlays import moved_onto, overlays_for
+from terrain.views.proportions import grid_over, to_picture, true_sides
 
 
 def marks_for(

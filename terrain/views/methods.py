@@ -1,34 +1,38 @@
 """The same ground by several methods, side by side."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from terrain.api.docstrings import described
-from terrain.api.held_out import excerpts_with_data
-from terrain.api.keywords import Keywords, call_with, keywords_of
-from terrain.api.kinds import Crs, Dem, Limits
-from terrain.api.point_fits import fit_points
-from terrain.api.sources import open_dem, surface_on
-from terrain.choices import AttributeName, ElementName
+from terrain.aliases import Dem, Limits
+from terrain.colour.scales import Layer, scale_for
 from terrain.errors import InputError, OptionError, choose
+from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.targets import Target
-from terrain.gridded.method import Method
+from terrain.gridded.excerpts import excerpts_with_data
 from terrain.io.points.points import Points
-from terrain.model import defaults
+from terrain.jobs.points import given_points
+from terrain.jobs.rasters import open_dem, surface_on
 from terrain.model.raster import Raster
-from terrain.model.surface import Surface
-from terrain.strategies.lookup import name_of
-from terrain.views.colours import scale_for
+from terrain.model.surface import FittedSurface, Surface
+from terrain.options.commands import ANY_ATTRIBUTE
+from terrain.options.groups import Options
+from terrain.options.keywords import AttributeName, ElementName, Fit, Input, PointFit, TargetGrid
+from terrain.options.signatures import takes
+from terrain.registry import name_of
+from terrain.scattered.point_fit import fit_triangulated
 from terrain.views.drawing import draw_colour_bar, draw_layer, draw_title, figure_size
-from terrain.views.layer import Layer, picture_grid
-from terrain.views.layer_making import compute_layers
+from terrain.views.layers import compute_layers
+from terrain.views.proportions import picture_grid
 
-Scattered: TypeAlias = Points | tuple[ArrayLike, ArrayLike, ArrayLike]
+GivenPoints: TypeAlias = Points | tuple[ArrayLike, ArrayLike, ArrayLike]
+Keywords: TypeAlias = Mapping[str, object]
 Methods: TypeAlias = Sequence[ElementName | Keywords]
 
 _PANEL_PIXELS = 600
@@ -36,19 +40,17 @@ _PANEL_INCHES = 3.4
 _SHARED_INCHES = 1.8
 _MOST_IN_A_ROW = 3
 _CLOSE_UP = 32
+_OF_POINTS = ("crs", "z_unit", "threads", "triangles", "normal_derivatives", *PointFit.declared)
 
 
-@described
+@takes(ANY_ATTRIBUTE, Input)
 def plot_methods(
-    data: Dem | Scattered,
+    data: Dem | GivenPoints,
     methods: Methods | None = None,
     *,
     attribute: AttributeName = "elevation",
     bounds: Limits | None = None,
-    band: int | str | None = None,
-    src_crs: Crs | None = None,
-    src_nodata: float | None = None,
-    src_encoding: str | None = None,
+    options: Options,
 ) -> NDArray[np.object_]:
     """Draw the same ground by several methods, on one colour scale. Returns a flat array with the axes of each.
 
@@ -65,18 +67,18 @@ def plot_methods(
         >>> [ax.get_title() for ax in axes]
         ['linear', 'smooth=2']
     """
-    keywords = dict(locals())
     if isinstance(data, Surface):
         raise InputError("This surface is fitted already; give the DEM or the points that it came from.")
     if _is_scattered(data):
-        chosen = _as_keywords(methods, defaults.POINT_ELEMENT, fit_points)
-        surfaces = [_fit_to(cast(Scattered, data), method) for method in chosen]
+        chosen = _as_keywords(methods, PointFit().element, _OF_POINTS)
+        chosen = [{**method, **PointFit.of(_share_of(method, ["adjuster"])).given} for method in chosen]
+        surfaces = [_fit_to(cast(GivenPoints, data), method) for method in chosen]
     else:
-        chosen = _as_keywords(methods, defaults.ELEMENT, Method.choose)
-        raster = open_dem(data, keywords)
-        surfaces = [surface_on(raster, method) for method in chosen]
+        chosen = _as_keywords(methods, Fit().element, Fit.declared)
+        raster = open_dem(data, options)
+        surfaces = [surface_on(raster, Fit.of(method)) for method in chosen]
     target = Target(like=_panel_grid(surfaces[0], bounds))
-    layers = [compute_layers(surface, [attribute], target, {})[0] for surface in surfaces]
+    layers = [compute_layers(surface, [attribute], target, options)[0] for surface in surfaces]
     return _draw_panels(layers, [title_of(method) for method in chosen])
 
 
@@ -86,6 +88,8 @@ def title_of(method: Keywords) -> str:
 
 
 def _words_for(keyword: str, value: object) -> str:
+    if keyword == "adjuster" and value == "none":
+        return "no adjuster"
     if keyword in ("element", "gradients", "adjuster"):
         return value if isinstance(value, str) else name_of(value)
     if isinstance(value, float):
@@ -101,7 +105,7 @@ def _is_scattered(data: object) -> bool:
     return isinstance(data, Points)
 
 
-def _as_keywords(methods: Methods | None, usual_element: str, fit: Callable[..., object]) -> list[Keywords]:
+def _as_keywords(methods: Methods | None, usual_element: str, known: Collection[str]) -> list[Keywords]:
     listed: list[object] = ["linear", usual_element, "alfeld-barnhill"]
     if isinstance(methods, str | Mapping):
         listed = [methods]
@@ -113,21 +117,30 @@ def _as_keywords(methods: Methods | None, usual_element: str, fit: Callable[...,
         raise OptionError("methods must list elements or dicts, such as ['linear', {'adjuster': 'bounded'}].")
     for method in sound:
         for keyword in method:
-            choose("option", keyword, dict.fromkeys(keywords_of(fit)))
+            choose("option", keyword, dict.fromkeys(known))
     return list(sound)
 
 
-def _fit_to(points: Scattered, method: Keywords) -> Surface:
-    return call_with(fit_points, {"crs": getattr(points, "crs", None), **method}, *points)
+def _fit_to(points: GivenPoints, method: Keywords) -> FittedSurface:
+    given: dict = dict(method)
+    crs = parse_crs(given.get("crs"))
+    own = given_points(points, None, None, crs) if isinstance(points, Points) else given_points(*points, crs)
+    fit = PointFit.of(_share_of(method, PointFit.declared))
+    in_unit = own.in_unit(given.get("z_unit"))
+    return fit_triangulated(in_unit, fit, given.get("threads"), given.get("triangles"), given.get("normal_derivatives"))
 
 
-def _panel_grid(surface: Surface, bounds: Limits | None) -> Grid:
+def _share_of(method: Keywords, names: Collection[str]) -> Keywords:
+    return {name: value for name, value in method.items() if name in names}
+
+
+def _panel_grid(surface: FittedSurface, bounds: Limits | None) -> Grid:
     shown = surface.bounds
     if bounds is not None:
         whole = picture_grid(surface.bounds, surface.crs, 1)
-        shown = Target.parse(bounds=bounds, shape=(1, 1)).grid_for(whole).bounds
-    elif surface._raster is not None:
-        shown = _rugged_close_up(surface._raster)
+        shown = Target.of(TargetGrid(bounds=bounds, shape=(1, 1))).grid_for(whole).bounds
+    elif surface.raster is not None:
+        shown = _rugged_close_up(surface.raster)
     return picture_grid(shown, surface.crs, _PANEL_PIXELS)
 
 

@@ -8,27 +8,23 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TypeAlias
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from numpy.typing import ArrayLike
 from pyproj import CRS
 
-from terrain.api.kinds import Shapes
+from terrain.aliases import Overlays
 from terrain.errors import InputError, warn
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.projection import reproject, wrap_longitude
 from terrain.io.points.files import read_point_file
 from terrain.io.points.points import Points
 from terrain.io.vectors.features import LINES, POINTS, POLYGONS, Features, features_of, single_parts
-from terrain.io.vectors.libraries import import_shapely
-from terrain.io.vectors.vector_files import is_vector_file
+from terrain.io.vectors.vector_files import import_shapely, is_vector_file
 from terrain.kernels.planes import Floats
-
-Overlays: TypeAlias = Shapes | Points | ArrayLike | Sequence[Shapes | Points | ArrayLike]
+from terrain.options.keywords import PointInput
 
 _COLOURS = ("#1f5fd1", "#d7191c", "#111111", "#c510b5", "#008f7a")
 _MOST_POINTS = 30_000
@@ -88,7 +84,7 @@ def _is_pair(item: object) -> bool:
 def _vertices_of(source: object) -> tuple[Floats, Floats, CRS | None]:
     nothing = np.empty((2, 0))
     if isinstance(source, str | os.PathLike) and not is_vector_file(source):
-        source, _ = read_point_file(source, heights=False)
+        source, _ = read_point_file(source, PointInput(), heights=False)
     if isinstance(source, Points):
         return np.array([source.x, source.y]), nothing, source.crs
     if isinstance(source, list | tuple) and source and all(map(_is_pair, source)):

@@ -1,5 +1,7 @@
 """A view of the ground in three dimensions."""
 
+from __future__ import annotations
+
 from typing import cast
 
 import numpy as np
@@ -8,24 +10,26 @@ from matplotlib.colors import Colormap
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
 
-from terrain.api.docstrings import described
-from terrain.api.kinds import Crs, Source
-from terrain.choices import AttributeName
+from terrain.aliases import Source
+from terrain.checks import number
+from terrain.colour.scales import ColourScale, Layer, label_of, scale_for
+from terrain.colour.shading import veiled
 from terrain.errors import InputError, OptionError
-from terrain.grid.numbers import number
 from terrain.grid.units import height_unit
 from terrain.io.listing import reusable
-from terrain.views.colours import ColourScale, label_of, scale_for
+from terrain.options.commands import LIT_BY_THE_VIEW, SURFACE
+from terrain.options.groups import Options
+from terrain.options.keywords import AttributeName
+from terrain.options.signatures import takes
 from terrain.views.drawing import INK, axes_or_new, draw_colour_bar, draw_title, label_coordinates
-from terrain.views.layer import Layer, metres_to_a_unit, stretch_of
-from terrain.views.layer_making import LayerMaker
-from terrain.views.relief import relief_of, veiled
+from terrain.views.layers import LayerMaker
+from terrain.views.proportions import metres_to_a_unit, relief_of, stretch_of
 
 _MOST_FACES_A_SIDE = 260  # matplotlib sorts and draws each face by itself.
 _PLEASING_HEIGHT = 0.16
 
 
-@described
+@takes(LIT_BY_THE_VIEW, SURFACE)
 def plot_3d(
     source: Source,
     ax: Axes3D | None = None,
@@ -36,10 +40,7 @@ def plot_3d(
     altitude: float = 35,
     cmap: str | Colormap | None = None,
     title: str | None = None,
-    band: int | str | None = None,
-    src_crs: Crs | None = None,
-    src_nodata: float | None = None,
-    src_encoding: str | None = None,
+    options: Options,
 ) -> Axes3D:
     """Draw a DEM or a surface in perspective, shaded. Returns the axes.
 
@@ -58,8 +59,7 @@ def plot_3d(
         >>> terrain.plot_3d(terrain.example_dem()[:40, :40], exaggeration=2).name
         '3d'
     """
-    # The eye is no sun, so these must not reach a hillshade.
-    maker = LayerMaker(_MOST_FACES_A_SIDE, locals() | dict.fromkeys(("exaggeration", "azimuth", "altitude")))
+    maker = LayerMaker(_MOST_FACES_A_SIDE, options)
     if ax is not None and getattr(ax, "name", None) != "3d":
         raise OptionError("These axes are flat; make them with figure.add_subplot(projection='3d').")
     azimuth = number("azimuth", azimuth)

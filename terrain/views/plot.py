@@ -1,27 +1,35 @@
-"""A picture of any result, on the screen or in a file."""
+"""A picture of any result, on the screen or in a file: a map, a triangulation or a profile."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from pathlib import Path
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 
-from terrain.api.docstrings import described
-from terrain.api.keywords import Keywords
-from terrain.api.kinds import Adjustment, Crs, Gradients, HasGeometry, Shapes, Source
-from terrain.api.sources import open_dem
-from terrain.choices import AttributeName, Distances, ElementName, North, SlopeUnits, Support
-from terrain.engine.into_files import Progress
-from terrain.errors import warnings_heard
-from terrain.io.listing import reusable
+from terrain.aliases import HasGeometry, Source
+from terrain.colour.scales import label_of, scale_for
+from terrain.engine.runner import Progress
+from terrain.errors import InputError, OptionError, warnings_heard
+from terrain.io.listing import is_paths, reusable
 from terrain.io.vectors.features import is_geo_table
 from terrain.io.writing.atomic import check_output
-from terrain.views.coloured import coloured_in, starts_with_red
-from terrain.views.colours import scale_for
-from terrain.views.contouring import ContourChoice
+from terrain.jobs.rasters import open_dem
+from terrain.jobs.requests import warn_of_idle_parameters
+from terrain.model.attribute import ATTRIBUTES, style_of
+from terrain.model.quantity import ELEVATION
+from terrain.model.surface import Surface
+from terrain.options.commands import ANY_ATTRIBUTE, SURFACE
+from terrain.options.groups import Options
+from terrain.options.keywords import AttributeName, Drawing, Input, Running
+from terrain.options.signatures import takes
+from terrain.scattered.triangulated import TriangulatedSurface
 from terrain.views.drawing import (
+    INK,
     axes_or_new,
     chosen_size,
     draw_colour_bar,
@@ -29,57 +37,29 @@ from terrain.views.drawing import (
     draw_picture,
     draw_title,
     figure_size,
+    format_of,
+    save_figure,
 )
-from terrain.views.layer_making import LayerMaker, open_band
+from terrain.views.layers import LayerMaker, coloured_in, open_band, starts_with_red, variable_in
 from terrain.views.marks import draw_contours_alone, draw_marks, marks_for
-from terrain.views.overlays import Overlays
-from terrain.views.picture_files import format_of, save_figure
-from terrain.views.profile_chart import draw_profile
 
 _MOST_PIXELS_A_SIDE = 1600
 
+_LIGHTEST = 0.06
+_MOST_POINTS_AS_VECTORS = 10_000
+_MARGIN = 0.02
 
-class _Style(NamedTuple):
-    attribute: str | None = None
-    cmap: str | Colormap | None = None
-    vmin: float | None = None
-    vmax: float | None = None
-    shade: bool | None = None
-    colorbar: bool = True
-    contours: ContourChoice | Shapes = None
-    overlays: Overlays | None = None
+_SOIL = "#d6b07c"
 
 
-@described
+@takes(Drawing, ANY_ATTRIBUTE, SURFACE, Running.only("threads"))
 def plot(
     result: Source | HasGeometry,
     ax: Axes | None = None,
     *,
-    attribute: AttributeName | str | None = None,
-    cmap: str | Colormap | None = None,
-    vmin: float | None = None,
-    vmax: float | None = None,
     shade: bool | None = None,
     colorbar: bool = True,
-    title: str | None = None,
-    figsize: tuple[float, float] | None = None,
-    contours: ContourChoice | Shapes = None,
-    overlays: Overlays | None = None,
-    units: SlopeUnits | None = None,
-    north: North | None = None,
-    element: ElementName | None = None,
-    gradients: Gradients | None = None,
-    adjuster: Adjustment | None = None,
-    support: Support | None = None,
-    smooth: float | None = None,
-    fill: int | None = None,
-    rounded_to: float | None = None,
-    z_unit: str | None = None,
-    distances: Distances | None = None,
-    band: int | str | None = None,
-    src_crs: Crs | None = None,
-    src_nodata: float | None = None,
-    src_encoding: str | None = None,
+    options: Options,
 ) -> Axes:
     """Draw a DEM or a map in the colours that suit it, north up and in true proportions. Returns the axes.
 
@@ -90,12 +70,8 @@ def plot(
         result: A DataArray, a Dataset, a path, a fitted surface, or what `profile`, `contours` or `color_relief`
             returns. Its name and unit choose the colours. A difference of two DEMs gets a scale centred on zero.
         ax: Where to draw. By default, in a new figure.
-        attribute: The variable or band to draw; by default the elevation, or else the first. If there is none of this
-            name, it is computed from the heights.
         shade: Whether to light the values as relief. By default, only heights.
         colorbar: Whether to add a colour bar.
-        title: Plain text above the map.
-        figsize: The width and height of a new figure, in inches. By default, they suit the map.
         contours: Draws labelled contours: True, or their interval, or a list of levels; or the lines themselves, as
             `contours` gives them. They are those of the heights, if the result has any.
 
@@ -105,36 +81,26 @@ def plot(
         >>> ax.get_xlabel()
         'longitude (°)'
     """
-    keywords = dict(locals())
-    size = chosen_size(figsize)
+    style = options[Drawing]
+    size = chosen_size(style.figsize)
     result = reusable(result)
     if isinstance(result, xr.DataArray | xr.Dataset) and tuple(result.dims) == ("distance",):
-        ax = draw_profile(result, ax, attribute, size)
+        ax = draw_profile(result, ax, style.attribute, size)
     elif is_geo_table(result):
         ax = draw_contours_alone(result, ax, size)
     else:
-        style = _Style(attribute, cmap, vmin, vmax, shade, colorbar, contours, overlays)
-        maker = LayerMaker(_MOST_PIXELS_A_SIDE, keywords)
-        ax = _draw_map(result, maker, style, lambda own_size: axes_or_new(ax, size or own_size))
-    draw_title(ax, title)
+        maker = LayerMaker(_MOST_PIXELS_A_SIDE, options)
+        ax = _draw_map(result, maker, lambda own_size: axes_or_new(ax, size or own_size), shade, colorbar)
+    draw_title(ax, style.title)
     return ax
 
 
-def plot_file(
-    source: object,
-    target: str,
-    keywords: Keywords,
-    progress: Progress | None,
-    *,
-    title: str | None = None,
-    figsize: tuple[float, float] | None = None,
-    overwrite: bool = False,
-    threads: int | None = None,
-) -> None:
-    """What `terrain plot` does. `keywords` are the command's options."""
-    size = chosen_size(figsize)
+def plot_file(source: object, target: str, options: Options, progress: Progress | None) -> Path:
+    """What `terrain plot` does."""
+    size = chosen_size(options[Drawing].figsize)
+    overwrite = options[Running].overwrite
     with warnings_heard():  # Opening it to draw gives these again.
-        inputs = _files_of(source, keywords)
+        inputs = _files_of(source, options) if is_paths(source) else ()
     check_output(target, overwrite=overwrite, inputs=inputs)
     format_of(target)
     figure = Figure(layout="compressed")
@@ -143,32 +109,106 @@ def plot_file(
         figure.set_size_inches(size or own_size)
         return figure.add_subplot()
 
-    style = _Style(**{name: keywords[name] for name in _Style._fields if name in keywords})  # type: ignore[arg-type]
-    draw_title(_draw_map(source, LayerMaker(_MOST_PIXELS_A_SIDE, keywords, threads, progress), style, new_axes), title)
+    ax = _draw_map(source, LayerMaker(_MOST_PIXELS_A_SIDE, options, progress), new_axes)
+    draw_title(ax, options[Drawing].title)
     save_figure(figure, target, overwrite=overwrite, inputs=inputs)
+    return Path(target).expanduser()
 
 
-def _files_of(source: object, keywords: Keywords) -> tuple[str, ...]:
+def _files_of(source: object, options: Options) -> tuple[str, ...]:
     if starts_with_red(source):
-        return open_dem(source, {"band": 1}).files
-    return open_band(source, cast("str | None", keywords.get("attribute")), keywords).files
+        return open_dem(source, Options(Input(band=1))).files
+    return open_band(source, options[Drawing].attribute, options).files
 
 
 def _draw_map(
-    result: object, maker: LayerMaker, style: _Style, axes_for: Callable[[tuple[float, float]], Axes]
+    result: object,
+    maker: LayerMaker,
+    axes_for: Callable[[tuple[float, float]], Axes],
+    shade: bool | None = None,
+    has_colour_bar: bool = True,
 ) -> Axes:
     """`axes_for` gets the size that suits the map. It is called once nothing can be refused any more."""
+    style = maker.options[Drawing]
     if picture := coloured_in(result, maker):
         marks = marks_for(picture.grid, None, style.contours, style.overlays)
         ax = axes_for(figure_size(picture.grid.bounds, picture.grid.crs))
         draw_picture(ax, *picture)
     else:
         layer = maker.layer_of(result, style.attribute)
+        warn_of_idle_parameters([ATTRIBUTES.get(layer.name, ATTRIBUTES[ELEVATION])], maker.options)
         scale = scale_for([layer], style.cmap, style.vmin, style.vmax)
         marks = marks_for(layer.grid, lambda: maker.smooth_heights(result, layer), style.contours, style.overlays)
         ax = axes_for(figure_size(layer.grid.bounds, layer.grid.crs))
-        image = draw_layer(ax, layer, scale, style.shade)
-        if style.colorbar:
+        image = draw_layer(ax, layer, scale, shade)
+        if has_colour_bar:
             draw_colour_bar([ax], image, scale)
     draw_marks(ax, marks)
+    return ax
+
+
+def plot_triangulation(
+    surface: Surface, ax: Axes | None = None, *, attribute: AttributeName | None = None, title: str | None = None
+) -> Axes:
+    """Draw a surface from `fit_points` with its triangles and its points on top. Returns the axes.
+
+    Args:
+        surface: What `fit_points` returns.
+        ax: Where to draw. By default, in a new figure.
+        attribute: The map under the triangles. By default, the heights.
+        title: Plain text above the map.
+
+    Example:
+        >>> import terrain
+        >>> surface = terrain.fit_points([0, 10, 0, 10, 4], [0, 0, 10, 10, 6], [1.0, 2.0, 3.0, 4.0, 9.0])
+        >>> terrain.plot_triangulation(surface, title="Survey").get_title()
+        'Survey'
+    """
+    if not isinstance(surface, TriangulatedSurface):
+        raise InputError("Only a surface from terrain.fit_points has a triangulation; draw this with terrain.plot.")
+    ax = plot(surface, ax, attribute=attribute, title=title)
+    nodes = surface.nodes
+    x = nodes["x"].values
+    y = nodes["y"].values
+    weight = float(np.clip(14 / math.sqrt(x.size), _LIGHTEST, 1))  # A dense mesh must not hide the ground.
+    is_dense = x.size > _MOST_POINTS_AS_VECTORS
+    ax.triplot(x, y, surface.triangles, linewidth=0.7 * weight, alpha=0.6, color=INK, rasterized=is_dense)
+    ax.plot(x, y, "o", markersize=4 * weight, markeredgewidth=0, color=INK, rasterized=is_dense)
+    west, south, east, north = surface.bounds
+    across = _MARGIN * (east - west)
+    up = _MARGIN * (north - south)
+    ax.set(xlim=(west - across, east + across), ylim=(south - up, north + up))
+    return ax
+
+
+def draw_profile(
+    profile: xr.DataArray | xr.Dataset, ax: Axes | None, attribute: str | None, size: tuple[float, float] | None = None
+) -> Axes:
+    if isinstance(profile, xr.Dataset):
+        profile = profile[variable_in(profile, attribute, dimensions=1)]
+    if attribute not in (None, profile.name):
+        raise OptionError(f"This profile has no {attribute}; name it among the attributes of terrain.profile.")
+    ax = axes_or_new(ax, size or (8.5, 3.2))
+    distance = profile["distance"]
+    lines = [profile]
+    if "line" in profile.coords and profile["line"].ndim:
+        lines = [line for _, line in profile.groupby("line")]
+    # A line would cross the whole axis at every turn through north.
+    look: dict = {"marker": ".", "linestyle": "", "markersize": 3} if style_of(str(profile.name)).is_cyclic else {}
+    for line in lines:
+        ax.plot(line["distance"], line, color=None if lines[1:] else INK, linewidth=1.3, **look)
+    if len(lines) > 1:
+        labels = [str(line.coords.get("name", line["line"]).values[0]) for line in lines]
+        for text in ax.legend(ax.lines[-len(lines) :], labels, frameon=False).get_texts():
+            text.set_parse_math(False)
+    elif profile.name == ELEVATION:
+        bottom, _ = ax.get_ylim()
+        soil = ax.fill_between(distance, profile, bottom, color=_SOIL, alpha=0.55, linewidth=0)
+        soil.sticky_edges.y.append(bottom)
+    if profile.attrs.get("positive") == "down":
+        ax.yaxis.set_inverted(True)
+    ax.margins(x=0)
+    ax.set_xlabel(label_of("distance", distance.attrs.get("units", "")), parse_math=False)
+    ax.set_ylabel(label_of(str(profile.name), profile.attrs.get("units", "")), parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
     return ax

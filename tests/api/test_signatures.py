@@ -12,11 +12,9 @@ import pytest
 import rasterio
 
 import terrain
-from terrain.api.keywords import keywords_of
-from terrain.attributes import ATTRIBUTES
-from terrain.choices import CurvatureKind
-from terrain.grid.targets import Target
-from terrain.gridded.method import Method
+from manual.stub import STUB, stub_text
+from terrain.model.attribute import ATTRIBUTES
+from terrain.options.keywords import CurvatureKind, Fit, TargetGrid
 
 FUNCTIONS = [name for name in terrain.__all__ if inspect.isfunction(getattr(terrain, name))]
 MAPS = [
@@ -56,7 +54,11 @@ def test_each_example_runs(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", MAPS)
 def test_each_map_has_every_keyword_of_the_target_and_the_surface(name):
-    assert {*keywords_of(Target.parse), *keywords_of(Method.choose)} <= set(keywords_of(getattr(terrain, name)))
+    assert {*TargetGrid.declared, *Fit.declared} <= set(inspect.signature(getattr(terrain, name)).parameters)
+
+
+def test_the_stub_for_editors_is_current():
+    assert STUB.read_text(encoding="utf-8") == stub_text(), "run: make stub"
 
 
 def test_the_kinds_of_curvature_are_the_attributes():

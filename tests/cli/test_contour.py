@@ -38,7 +38,7 @@ def test_points_are_contoured_too():
     assert sorted(lines.elevation) == list(range(1010, 1070, 10))
     for level, line in zip(lines.elevation, lines.geometry, strict=True):
         np.testing.assert_allclose(plane(*np.array(line.xy)), level, atol=1e-4)
-    with pytest.raises(terrain.OptionError, match="points, so --smooth has no use"):
+    with pytest.raises(terrain.OptionError, match=r"points, so --smooth \(smooth=\) has no use"):
         call("contour survey.csv other.gpkg --smooth 1")
 
 
@@ -68,7 +68,7 @@ def test_in_a_folder_the_lines_of_neighbours_meet_and_a_second_run_resumes(tmp_p
         ("lines.gpkg -i 0.0001", "more than 10,000 levels"),
         ("lines.tif", "No format for lines"),
         ("lines.gpkg --driver COG", "cannot be written as"),
-        ("lines.gpkg --max-edge 5", "a raster, so --max-edge has no use"),
+        ("lines.gpkg --max-edge 5", "a raster, so --max-edge .max_edge=. has no use"),
         ("nowhere/lines.gpkg", "does not exist"),
     ],
 )

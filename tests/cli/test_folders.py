@@ -143,7 +143,7 @@ def test_workers_write_the_files(tiles, monkeypatch):
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with LocalCluster(n_workers=1, threads_per_worker=2, silence_logs=50, **loopback) as cluster:
-        monkeypatch.setattr("terrain.engine.into_folder.writing", None)  # In this process only.
+        monkeypatch.setattr("terrain.engine.into_files.writing", None)  # In this process only.
         call(f"slope tiles out/ --scheduler {cluster.scheduler_address}")
     assert_parts_of("whole.tif", "out")
     before = files_in("out")

@@ -8,13 +8,11 @@ import click
 import pytest
 
 import terrain
-from terrain import choices
-from terrain.attributes import ATTRIBUTES
 from terrain.cli.main import cli
-from terrain.kernels.elements import ELEMENTS
-from terrain.kernels.elements.element import Element
-from terrain.model.attribute import Attribute
+from terrain.kernels.elements.element import ELEMENTS, Element
+from terrain.model.attribute import ATTRIBUTES, Attribute
 from terrain.model.step import Step
+from terrain.options import keywords
 from terrain.scattered.point_adjusters import POINT_ADJUSTERS
 from terrain.scattered.point_gradients import POINT_ESTIMATORS
 from terrain.strategies.estimator import Estimator
@@ -32,14 +30,14 @@ def defined_in(package, kind):
 @pytest.mark.parametrize(
     ("listed", "known"),
     [
-        (choices.ElementName, defined_in("terrain.kernels.elements", Element)),
-        (choices.PointElementName, [name for name, element in ELEMENTS.items() if element.triangle is not None]),
-        (choices.GradientName, defined_in("terrain.strategies", Estimator)),
-        (choices.PointGradientName, POINT_ESTIMATORS),
-        (choices.AdjusterName, defined_in("terrain.strategies", Step) - defined_in("terrain.strategies", Estimator)),
-        (choices.PointAdjusterName, POINT_ADJUSTERS),
-        (choices.AttributeName, defined_in("terrain.attributes", Attribute)),
-        (choices.CurvatureKind, [name.rpartition("_")[0] for name in ATTRIBUTES if name.endswith("_curvature")]),
+        (keywords.ElementName, defined_in("terrain.kernels.elements", Element)),
+        (keywords.PointElementName, [name for name, element in ELEMENTS.items() if element.triangle is not None]),
+        (keywords.GradientName, defined_in("terrain.strategies", Estimator)),
+        (keywords.PointGradientName, POINT_ESTIMATORS),
+        (keywords.AdjusterName, defined_in("terrain.strategies", Step) - defined_in("terrain.strategies", Estimator)),
+        (keywords.PointAdjusterName, POINT_ADJUSTERS),
+        (keywords.AttributeName, defined_in("terrain.attributes", Attribute)),
+        (keywords.CurvatureKind, [name.rpartition("_")[0] for name in ATTRIBUTES if name.endswith("_curvature")]),
     ],
 )
 def test_help_lists_just_what_the_engine_knows(listed, known):

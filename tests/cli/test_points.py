@@ -103,13 +103,13 @@ def write_survey(header):
     np.savetxt("survey.csv", np.c_[x, y, plane(x, y)], delimiter=",", header=header, comments="")
 
 
-def test_grid_gives_back_a_plane_and_its_slope_in_the_unit_of_the_header():
+def test_grid_gives_back_a_plane_and_takes_map_units_as_they_are():
     write_survey("x,y,z (ft)")
     call("grid survey.csv out.tif --res 20 --src-crs EPSG:32633 -a elevation -a slope --units percent --distances map")
     with rasterio.open("out.tif") as file:
         assert (file.shape, file.crs.to_epsg()) == ((20, 20), 32633)
         np.testing.assert_allclose(file.read(1), plane_on(file), atol=1e-2)
-        np.testing.assert_allclose(file.read(2), 50 * 0.3048, atol=1e-2)
+        np.testing.assert_allclose(file.read(2), 50, atol=1e-2)
 
 
 def test_grid_says_when_the_outputs_crs_is_taken_for_the_points():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import terrain
 from terrain.engine.in_memory import compute_in_memory
 from terrain.grid.window import Window
-from terrain.model.wrapper import Wrapper
+from terrain.model.raster import Wrapper
 from tests.agreement import assert_agree
 from tests.dems import dem, noise, rough_grids
 from tests.engine.plans import plan_for

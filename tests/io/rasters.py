@@ -8,7 +8,7 @@ import rasterio
 from affine import Affine
 from pyproj import CRS
 
-from terrain.engine.plan import Seen
+from terrain.engine.runner import Seen
 from terrain.grid.grid import Grid
 from terrain.model.band import Band
 
@@ -49,6 +49,7 @@ class Ramp:
     tags: dict = field(default_factory=dict)
     bands = (ELEVATION,)
     source = None
+    sources = ()
 
     @property
     def grid(self):

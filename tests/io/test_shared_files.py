@@ -8,7 +8,7 @@ import rasterio
 from numpy.testing import assert_allclose
 
 import terrain
-from terrain.io.reading.raster_file import open_raster
+from terrain.io.reading.file_raster import open_raster
 from tests.engine.plans import plan_for, write_to
 from tests.shared_data import DATA, needs_data
 

@@ -5,14 +5,17 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import terrain
-from terrain.kernels.compiler import code_cache, jit
+from terrain.errors import warn_of_fallback
+from terrain.kernels.compiler import code_cache, jit, linking
 
 PROGRAM = """
 import sys
@@ -37,7 +40,7 @@ class Copy:
         self.package = folder / "terrain"
         original = Path(terrain.__file__).parent
         shutil.copytree(original / "kernels", self.package / "kernels", ignore=shutil.ignore_patterns("__pycache__"))
-        for name in ("errors.py", "gdal_names.py", "version.py"):
+        for name in ("errors.py", "version.py"):
             shutil.copy(original / name, self.package)
         (self.package / "attributes").mkdir()
         (self.package / "__init__.py").touch()
@@ -158,13 +161,34 @@ def test_a_folder_in_a_files_place_and_a_file_in_the_folders(tmp_path, compiles)
     assert compiles()
 
 
-def test_the_users_folder_serves_where_the_package_is_read_only(tmp_path, compiles, monkeypatch):
-    (tmp_path / "package").touch()
-    monkeypatch.setattr(code_cache, "_ROOT", tmp_path / "package")
-    monkeypatch.setattr(code_cache, "_SOURCES", code_cache._digest_of_sources())
+def test_the_cache_is_the_users_so_that_uninstalling_leaves_nothing_in_the_package(tmp_path, compiles, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
     assert [compiles(), compiles()] == [True, False]
+    assert len(list((tmp_path / "user" / "terrain").glob("double-*.nbc"))) == 1
+    assert not list(Path(terrain.__file__).parent.rglob("*.nbc"))
+
+
+def test_old_versions_are_pruned_and_those_in_use_are_kept(tmp_path, compiles):
+    (tmp_path / "terrain").mkdir()
+    days_unused = {"a-1-x.nbc": 1, "b-1-x.nbc": 90, "a-2-x.nbc": 2, "a-3-x.nbc": 3, "a-4-x.nbc": 90, "notes.txt": 90}
+    for name, days in days_unused.items():
+        (tmp_path / "terrain" / name).touch()
+        os.utime(tmp_path / "terrain" / name, (time.time() - days * 86400,) * 2)
+    assert compiles()
+    left = {path.name for path in (tmp_path / "terrain").iterdir()}
+    assert left & days_unused.keys() == {"a-1-x.nbc", "b-1-x.nbc", "a-2-x.nbc", "notes.txt"}
+
+
+@pytest.mark.parametrize("part", ["_runtime", "MachineCode"])
+def test_where_numba_differs_the_kernel_is_compiled_and_that_is_said_once(compiles, monkeypatch, part):
+    if part == "_runtime":
+        assert compiles()
+    monkeypatch.setattr(linking, part, Mock(side_effect=AttributeError))
+    warn_of_fallback.cache_clear()
+    with pytest.warns(terrain.TerrainWarning, match="compiles its kernels again") as said:
+        assert [compiles(), compiles()] == [True, True]
+    assert len(said) == 1
 
 
 def test_with_numba_turned_off_the_setting_is_named(compiles, monkeypatch):

@@ -16,11 +16,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import terrain
-from terrain.api.sources import open_files
 from terrain.grid.window import Window
-from terrain.io.reading.block_cache import BlockCache
-from terrain.io.reading.raster_file import FileRaster
-from terrain.mosaics import tile_cache
+from terrain.io import blocks
+from terrain.io.reading.file_raster import FileRaster
+from terrain.jobs.rasters import open_files
+from terrain.mosaics import tile_reader
+from terrain.options.groups import Options
 from tests.cli.running import call
 from tests.io.rasters import NORTH_UP, ROTATED, save
 from tests.tiles import band_of, cut, hills
@@ -136,8 +137,9 @@ def test_a_folder_job_decodes_no_block_twice(tmp_path, monkeypatch, decoded, lay
     """Though memory holds only three of the nine tiles."""
     edges = range(0, 769, 256)
     cut(tmp_path / "tiles", hills((768, 768)), edges, edges, **layout)
-    monkeypatch.setattr(tile_cache, "_BLOCK_SIDE", 32)
-    monkeypatch.setattr(tile_cache, "BLOCK_BYTES", 3 * 256 * 256 * 4)
+    monkeypatch.setattr(blocks, "_BLOCK_COLUMNS", 32)
+    monkeypatch.setattr(blocks, "_BLOCK_PIXELS", 32**2)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 3 * 256 * 256 * 4)
     call(f"slope {tmp_path}/tiles {tmp_path}/out/ --threads 1")
     assert list(decoded.values()) == [256 * 256] * 9
 
@@ -147,10 +149,11 @@ def test_any_reads_are_right_however_little_is_kept(tmp_path_factory, corners):
     folder = tmp_path_factory.getbasetemp() / "kept"
     if not folder.exists():
         cut(folder, HEIGHTS, (0, 40, 60), (0, 50, 70), tiled=True, blockxsize=16, blockysize=16)
-    mosaic = pickle.loads(pickle.dumps(open_files(folder, {})))
+    mosaic = pickle.loads(pickle.dumps(open_files(folder, Options())))
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in {"_BLOCK_SIDE": 16, "BLOCK_BYTES": 0, "_RIM": 5, "_MOST_OPEN_TILES": 1}.items():
-            patch.setattr(tile_cache, name, value)
+        for name, value in {"_BLOCK_COLUMNS": 16, "_BLOCK_PIXELS": 256, "BLOCK_BYTES": 0, "_RIM": 5}.items():
+            patch.setattr(blocks, name, value)
+        patch.setattr(tile_reader, "_MOST_OPEN_TILES", 1)
         for top, rows, left, columns in corners:
             window = Window(top, top + rows, left, left + columns).clipped(mosaic.grid.window)
             assert_array_equal(mosaic.read(window), HEIGHTS[window.slices])
@@ -204,6 +207,6 @@ def test_an_undeclared_void_is_named_once_for_all_the_tiles(tmp_path):
 
 
 def test_tiles_keep_no_blocks_of_their_own(tiles, monkeypatch):
-    """A dozen open tiles would each fill a cache."""
-    monkeypatch.setattr(BlockCache, "read", None)
+    """They would be kept twice."""
+    monkeypatch.setattr(FileRaster, "read", None)
     assert_array_equal(terrain.read(tiles), HEIGHTS)

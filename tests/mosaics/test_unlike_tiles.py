@@ -144,7 +144,7 @@ def test_tiles_on_grids_of_their_own_see_their_neighbours(tmp_path, monkeypatch,
         place = NORTH_UP @ Affine.translation(9.87 * number, 0.11 * number)
         save(tmp_path / f"tiles/{number}.tif", hills((12, 10), number), transform=place)
     call(f"slope {tmp_path}/tiles {tmp_path}/near/ {options}")
-    monkeypatch.setattr("terrain.cli.folder_jobs._SPARE_HALO", np.inf)
+    monkeypatch.setattr("terrain.jobs.products._SPARE_HALO", np.inf)
     call(f"slope {tmp_path}/tiles {tmp_path}/all/ {options}")
     for number in range(7):
         assert_allclose(band_of(tmp_path / f"near/{number}.tif"), band_of(tmp_path / f"all/{number}.tif"), atol=1e-2)

@@ -65,11 +65,11 @@ def test_continuity_across_every_edge(options, continuity, at):
 
 def test_map_curvature_is_continuous_and_right_on_a_quadratic():
     rough = terrain.fit_points(X, Y, hills(X, Y), adjuster=None)
-    left, right = (rough._evaluate_for_maps(*points, 2) for points in beside_edges(rough, 1e-11))
+    left, right = (rough.evaluate_for_maps(*points, 2) for points in beside_edges(rough, 1e-11))
     assert np.nanmax(np.abs(left - right)) < 1e-5
     for element in ("powell-sabin", "linear"):
         exact = terrain.fit_points(X, Y, quadratic(X, Y), gradients="least-squares", element=element)
-        assert_close(exact._evaluate_for_maps(QX, QY, 2)[3:].T, (3, -0.7, 0.8), 1e-7)
+        assert_close(exact.evaluate_for_maps(QX, QY, 2)[3:].T, (3, -0.7, 0.8), 1e-7)
 
 
 @pytest.mark.parametrize("gradients", ESTIMATORS)

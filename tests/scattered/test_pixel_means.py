@@ -7,8 +7,7 @@ import pytest
 from pyproj import Transformer
 
 import terrain
-from terrain.api.requests import request_for
-from terrain.engine.plan import make_plan
+from tests.engine.plans import plan_for
 
 WEST, SOUTH = 500_000, 5_000_000
 BOX = (WEST, SOUTH, WEST + 100, SOUTH + 100)
@@ -84,7 +83,7 @@ def test_tiles_and_bounds_do_not_show(noisy):
     names = ["elevation", "slope"]
     whole = terrain.derive(noisy, names, bounds=BOX, resolution=2.5)
     part = terrain.derive(noisy, names, bounds=(WEST + 20, SOUTH + 30, WEST + 60, SOUTH + 50), resolution=2.5)
-    plan = pickle.loads(pickle.dumps(make_plan(noisy, request_for(names, {"bounds": BOX, "resolution": 2.5}))))
+    plan = pickle.loads(pickle.dumps(plan_for(noisy, names, bounds=BOX, resolution=2.5)))
     tiled = np.empty((2, 40, 40))
     for tile in plan.grid.window.tiles((17, 23)):
         plan.compute(tile, [layer[tile.slices] for layer in tiled])

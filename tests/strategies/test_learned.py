@@ -4,8 +4,8 @@ from affine import Affine
 from scipy.signal import correlate
 
 import terrain
-from terrain.kernels.convolution import channels_for, convolve, packed
-from terrain.strategies.network import WEIGHTS
+from terrain.kernels.nodes.convolution import channels_for, convolve, packed
+from terrain.strategies.learned import WEIGHTS
 from tests.dems import block_means, dem, noise, on_axes, sampled, xy
 
 SUPPORTS = ["point", "area"]

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 import terrain
-from terrain.grid import memory
+from terrain import limits
 from tests.agreement import assert_agree
 from tests.dems import block_means, dem, noise, on_axes, own_pixels, rough_grids, sampled, xy
 from tests.strategies.users import Central, Halved
@@ -113,7 +113,7 @@ def test_bounded_keeps_a_plane_between_the_nodes():
 
 
 def test_han_schumaker_refuses_what_does_not_fit_in_memory(monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 2**28)
+    monkeypatch.setattr(limits, "available_memory", lambda: 2**28)
     source = dem(np.broadcast_to(np.float32(0), (9000, 9000)))
     with pytest.raises(terrain.TooLargeError, match="bounded"):
         terrain.resample(source, adjuster="han-schumaker", scale=0.01)

@@ -59,13 +59,25 @@ def test_agrees_with_the_boolean_sum_in_exact_arithmetic():
     assert_allclose(build(f, analytic.UNIT_TRIANGLE, "transfinite")(u, v), expected, rtol=0, atol=1e-11)
 
 
+def rounding_along_a_side(largest_height, degree=24):
+    """What one rounding of a side's heights may become between its corners.
+
+    By Markov's inequality, it changes the second derivative at an end of the side's Chebyshev series by up to
+    4 n² (n² - 1) / 3 times as much, per square of the side. The quintic that carries this inwards peaks at 0.0173.
+    """
+    at_one_end = 4 * degree**2 * (degree**2 - 1) / 3 * np.spacing(largest_height)
+    return 2 * 0.0173 * at_one_end
+
+
 def test_matches_all_boundary_data_right_into_the_corners():
     f, near = Waves(), 10.0 ** -np.arange(1, 17, 0.5)
     surface, t = build(f, TRIANGLE, "transfinite"), np.concatenate([np.linspace(0, 1, 21), near, 1 - near])
     for a, b in sides(TRIANGLE):
         points = a[:, None] + (b - a)[:, None] * t
-        errors = np.abs(terms_of(surface, *points) - f.terms(*points)).max(axis=1)
-        assert (errors < [1e-12, 1e-8, 1e-8, 1e-4, 1e-4, 1e-4]).all()
+        errors = np.abs(terms_of(surface, *points) - f.terms(*points))
+        in_height = rounding_along_a_side(np.abs(f(*points)).max())
+        assert (errors.max(axis=1) < [in_height, 1e-8, 1e-8, 1e-4, 1e-4, 1e-4]).all()
+        assert errors[0, np.minimum(t, 1 - t) <= 1e-3].max() < 1e-13  # No digits are lost near a corner.
 
 
 def test_derivatives_are_those_of_the_heights():

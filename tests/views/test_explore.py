@@ -10,7 +10,7 @@ import shapely
 from PIL import Image
 
 import terrain
-from terrain.io.reading.raster_file import FileRaster
+from terrain.io.reading.file_raster import FileRaster
 from tests.views.ground import plane, square, write_sparse
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from terrain.grid.mapping import PointMapping
 from terrain.grid.window import Window
-from terrain.kernels.isolines import Traced
+from terrain.kernels.maps.isolines import Traced
 from terrain.kernels.planes import Floats, Integers
 from terrain.model.field import Field
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, NamedTuple
 
-from terrain.kernels.isolines import CLOSED, FREE_END
+from terrain.kernels.maps.isolines import CLOSED, FREE_END
 from terrain.model.contour import VERTEX_BYTES, Contour
 
 # In cells of the mesh. A pit or a ditch whose floor is exactly at a level gives a ring around nothing.

@@ -8,9 +8,10 @@ from decimal import Decimal
 
 import numpy as np
 
+from terrain.checks import number, numbers
 from terrain.errors import OptionError
-from terrain.grid.numbers import number, numbers
 from terrain.kernels.planes import Floats
+from terrain.options.keywords import Contours
 
 MOST_LEVELS = 10_000
 _USUAL_LEVELS = 20
@@ -25,9 +26,9 @@ class Levels:
     listed: tuple[float, ...] = ()
 
     @classmethod
-    def parse(cls, *, interval: object = None, levels: object = None, base: object = 0) -> Levels:
-        """From the values as users give them. With neither an interval nor levels, `for_range` chooses."""
-        start = number("base", base)
+    def of(cls, given: Contours) -> Levels:
+        """With neither an interval nor levels, `for_range` chooses."""
+        interval, levels, start = given.interval, given.levels, float(given.base)
         if levels is not None:
             if interval is not None or start:
                 raise OptionError("levels lists every line's height, so it takes no interval or base; drop one.")
@@ -36,7 +37,7 @@ class Levels:
             return cls(listed=tuple(sorted(set(listed))))
         if interval is None:
             return cls(base=start)
-        if isinstance(interval, list | tuple | range) or np.ndim(interval):  # type: ignore[arg-type]
+        if isinstance(interval, list | tuple | range) or np.ndim(interval):
             raise OptionError("interval is one step between levels; give a list of heights as levels=.")
         step = number("interval", interval)
         if step <= 0:

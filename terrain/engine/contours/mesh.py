@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from affine import Affine
 
-from terrain.engine.plan import Plan, Seen
+from terrain.engine.plan import Plan
+from terrain.engine.runner import Seen
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.kernels.isolines import SAMPLES_TO_AN_EDGE, Block
+from terrain.kernels.maps.isolines import SAMPLES_TO_AN_EDGE, Block
 from terrain.kernels.planes import Plane
 
 

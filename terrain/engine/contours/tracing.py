@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,17 +16,25 @@ from terrain.engine.contours.ceiling import Ceiling
 from terrain.engine.contours.joining import Piece
 from terrain.engine.contours.levels import Levels
 from terrain.engine.contours.mesh import Mesh
-from terrain.engine.plan import Seen
+from terrain.engine.plan import Plan
+from terrain.engine.runner import Seen
+from terrain.grid.cutline import Cutline
+from terrain.grid.grid import Grid
+from terrain.grid.mapping import PointMapping, map_between
 from terrain.grid.window import Window
-from terrain.kernels.isolines import SAMPLES_TO_AN_EDGE, Block, Traced, settle
+from terrain.kernels.maps.isolines import SAMPLES_TO_AN_EDGE, Block, Traced, settle
 from terrain.kernels.planes import Floats, Integers, Plane
 from terrain.model.contour import LineLayer
 from terrain.model.raster import Raster
+from terrain.model.surface import FittedSurface
 
 # contourpy looks at every node for every level, and a smaller block holds fewer levels.
 _BLOCK = (256, 256)
 # Shares of a level. Heights this near to it count as below it, so that rounding makes no lines on level ground.
 _ROUNDING = {np.dtype(np.float32): 5e-7, np.dtype(np.float64): 1e-10}
+_DIVISIONS = ((2**16, 8), (2**22, 4), (math.inf, 2))
+"""Up to this many of the source's pixels, each is cut into so many cells a side."""
+_FEWEST_CELLS_ACROSS_POINTS = 1024
 
 
 class TileLines(NamedTuple):
@@ -32,7 +42,7 @@ class TileLines(NamedTuple):
     low: float
     high: float
     """The range of the tile's heights. NaN if it has none."""
-    seen: Seen
+    cells: int
 
 
 class _Settled(NamedTuple):
@@ -50,9 +60,29 @@ class Tracer:
     mesh: Mesh
     levels: Levels
     layer: LineLayer
-    source: Raster | None
+    sources: list[Raster]
     ceiling: Ceiling | None
     """Set for a surface on a raster."""
+
+    @classmethod
+    def of(
+        cls, plan: Plan, surface: FittedSurface, cutline_on: Callable[[Grid], Cutline | None], levels: Levels
+    ) -> Tracer:
+        """The lines of a surface, on the grid and with the labels of a plan for its heights."""
+
+        def plan_for(nodes: Grid) -> Plan:
+            return replace(plan, grid=nodes, field=surface.field_at_centres(nodes, 0), cutline=cutline_on(nodes))
+
+        mesh = Mesh.on(plan.grid, _division(surface, plan.grid), plan_for)
+        ceiling = None
+        if surface.raster is not None:
+            nodes = surface.field_at_centres(surface.grid, 0)
+            ceiling = Ceiling(nodes, PointMapping(plan.grid, surface.grid), plan.dtype)
+        band = plan.bands[0]
+        tags = {**plan.tags, **band.attrs}
+        if levels.interval is not None:
+            tags["interval"] = f"{levels.interval:g}"
+        return cls(mesh, levels, LineLayer(band.name, plan.grid.crs, tags), plan.sources, ceiling)
 
     def prepared(self) -> Tracer:
         """This tracer, once any work that needs the whole source is done."""
@@ -62,16 +92,17 @@ class Tracer:
             self.ceiling.nodes.prepare()
         return self
 
-    def trace(self, cells: Window) -> TileLines:
+    def trace(self, cells: Window) -> tuple[TileLines, Seen]:
         tile, seen = self.mesh.read(cells)
         low, high = _range_of(_nodes_of(tile))
+        seen = seen._replace(has_data=low <= high)
         self.levels.check(low, high)
         blocks = (self._settled(_part_of(tile, part)) for part in cells.tiles(_BLOCK))
         found = [block for block in blocks if block is not None]
         if not found:
-            return TileLines([], low, high, seen)
+            return TileLines([], low, high, cells.size), seen
         lines = _Settled(*map(np.concatenate, zip(*found, strict=True)))
-        return TileLines(self._pieces(lines), low, high, seen)
+        return TileLines(self._pieces(lines), low, high, cells.size), seen
 
     def _settled(self, block: Block) -> _Settled | None:
         lines = self._straight_lines(_nodes_of(block))
@@ -164,3 +195,14 @@ def _part_of(tile: Block, cells: Window) -> Block:
     along_rows = np.ascontiguousarray(tile.along_rows[top : bottom + 1, n * left : n * right + 1])
     along_columns = np.ascontiguousarray(tile.along_columns[n * top : n * bottom + 1, left : right + 1])
     return Block(along_rows, along_columns, cells.top, cells.left, tile.width)
+
+
+def _division(surface: FittedSurface, grid: Grid) -> int:
+    """Finer where that costs little. A grid that is finer than its source needs less cutting."""
+    across, down = map_between(grid, surface.grid).ratios
+    source_pixels = grid.window.size * across * down
+    wanted = next(division for most, division in _DIVISIONS if source_pixels <= most)
+    division = max(round(wanted * max(across, down)), 1)
+    if surface.raster is not None:
+        return division
+    return max(division, math.ceil(_FEWEST_CELLS_ACROSS_POINTS / max(grid.shape)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections import OrderedDict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +11,18 @@ from numpy.typing import NDArray
 
 from terrain.errors import warn
 from terrain.grid.crs import full_turn
-from terrain.grid.memory import require_memory
 from terrain.grid.window import Window
 from terrain.gridded.filling.census import Remains, count_voids
 from terrain.gridded.filling.void_filling import fill_voids
 from terrain.gridded.loading import Loader
+from terrain.io.blocks import Share
 from terrain.kernels.filling.holes import SURROUNDINGS
 from terrain.kernels.planes import Floats, Plane
-from terrain.model.raster import Raster
-from terrain.model.wrapper import Wrapper
+from terrain.limits import require_memory
+from terrain.model.meaning import Meaning
+from terrain.model.raster import Raster, Wrapper
 
 _SMALLEST_BLOCK = 1024
-_KEPT_PIXELS = 2**22
 _BYTES_PER_PIXEL = 24
 # Keeps the equations sound in the last rows before a pole.
 _LEAST_SQUEEZE = 0.05
@@ -35,6 +35,10 @@ class _Patches(NamedTuple):
     columns: NDArray[np.int32]
     heights: Plane
 
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in self)
+
 
 class _Memory:
     """What one process has worked out so far. A copy in another starts empty."""
@@ -42,22 +46,13 @@ class _Memory:
     def __init__(self, is_copy: bool = False) -> None:
         self.is_copy = is_copy
         self.lock = threading.Lock()
-        self.block_locks: dict[Window, threading.Lock] = {}
-        self.patches: OrderedDict[Window, _Patches] = OrderedDict()
+        self.patches: Share[_Patches] = Share(self)
         self.remains: dict[Window, Remains] = {}
         self.seen: Window | None = None
         """Around all reads since the last report that had voids left in them."""
 
     def __reduce__(self) -> tuple[type[_Memory], tuple[bool]]:
         return _Memory, (True,)
-
-    def keep(self, block: Window, patches: _Patches) -> None:
-        with self.lock:
-            self.patches[block] = patches
-            self.patches.move_to_end(block)
-            kept = sum(other.rows.size for other in self.patches.values()) - patches.rows.size
-            while kept > _KEPT_PIXELS:
-                kept -= self.patches.popitem(last=False)[1].rows.size
 
     def note(self, window: Window) -> bool:
         """Returns whether it is the first since the last report."""
@@ -111,6 +106,9 @@ class FilledRaster(Wrapper):
     def identity(self) -> str:
         return f"{self.inner.identity} filled up to {self._max_size}"
 
+    def identity_within(self, windows: Sequence[Window]) -> str:
+        return self.inner.identity_within([part for window in windows for part in self.reach(window)])
+
     @property
     def notices(self) -> tuple[str, ...]:
         if not self._memory.is_copy or self._memory.seen is None:
@@ -153,18 +151,16 @@ class FilledRaster(Wrapper):
         return [Window(top, top + side, left, left + side).clipped(self.grid.window) for top, _, left, _ in corners]
 
     def _patches(self, block: Window) -> _Patches:
-        memory = self._memory
         if self.chunks is not None:
             return self._fill(block)[0]
-        with memory.block_locks.setdefault(block, threading.Lock()):
-            patches = memory.patches.get(block)
-            if patches is None:
-                patches, is_void = self._fill(block)
-                if is_void.any():
-                    remains = Remains.of(is_void, block)
-                    with memory.lock:
-                        memory.remains[block] = remains
-            memory.keep(block, patches)
+        return self._memory.patches.get(block, self._fill_and_count)
+
+    def _fill_and_count(self, block: Window) -> _Patches:
+        patches, is_void = self._fill(block)
+        if is_void.any():
+            remains = Remains.of(is_void, block)
+            with self._memory.lock:
+                self._memory.remains[block] = remains
         return patches
 
     def _fill(self, block: Window) -> tuple[_Patches, NDArray[np.bool_]]:
@@ -211,3 +207,20 @@ class FilledRaster(Wrapper):
             return np.ones(window.shape[0])
         _, latitudes = self.grid.to_map(*window.centres())
         return np.maximum(np.cos(latitudes * (2 * np.pi / turn)), _LEAST_SQUEEZE)
+
+
+class FilledMask(FilledRaster):
+    """1 where a void is filled, and 0 elsewhere. The voids that are left are for the heights to report."""
+
+    def __init__(self, inner: Raster, max_size: int) -> None:
+        super().__init__(inner, max_size)
+        self.meaning = Meaning(unit="1", name="filled", long_name="1 where a void was filled")
+
+    def read(self, window: Window) -> Plane:
+        given = self.inner.read(window)
+        is_filled = ~np.isfinite(given) & np.isfinite(self._filled(given, window))
+        return is_filled.astype(self.dtype)
+
+    @property
+    def identity(self) -> str:
+        return f"mask of {super().identity}"

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from terrain.grid.memory import require_memory
 from terrain.grid.window import Window
 from terrain.gridded.filling import multigrid
 from terrain.kernels.filling.equations import MOST_TERMS, Matrix, set_up
 from terrain.kernels.filling.holes import SURROUNDINGS, Holes, Integers, measure_boxes
 from terrain.kernels.filling.solvers import fill_directly
 from terrain.kernels.planes import Floats, Plane
+from terrain.limits import require_memory
 
 # Up to this area times the square of the width, in pixels, Cholesky's method is faster than multigrid.
 _MOST_DIRECT_WORK = 6e6

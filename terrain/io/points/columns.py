@@ -50,6 +50,13 @@ def choose_columns(file: str, layout: Layout, given: Sequence[str], crs: CRS | N
     return Columns(_by_order(file, layout, count), None)
 
 
+def position_columns(label: str, header: list[str], given: Sequence[str], crs: CRS | None) -> tuple[int, ...]:
+    """Those of x and y, in a table that has been read already."""
+    if given:
+        return tuple(_look_up(label, header, len(header), entry) for entry in given[:2])
+    return _position(label, header, crs, 2)
+
+
 def height_meaning(name: str, is_negated: bool, crs: CRS | None) -> Meaning:
     """What the name of the column of heights says of them."""
     unit = names.height_unit(name)
@@ -72,41 +79,46 @@ def _as_chosen(file: str, layout: Layout, given: Sequence[str], count: int) -> C
     entries = list(given[:2])
     if count == 3:
         entries.append(given[2].removeprefix("-"))
-    indices = tuple(_look_up(file, layout, entry) for entry in entries)
+    indices = tuple(_look_up(file, layout.header, layout.width, entry) for entry in entries)
     if len(set(indices)) < count:
         raise OptionError(f"{_OPTION} names one column twice: {','.join(given)}.")
     negate_z = count == 3 and given[2].startswith("-")
     return Columns(indices, layout.header, negate_z)
 
 
-def _look_up(file: str, layout: Layout, entry: str) -> int:
+def _look_up(file: str, header: list[str] | None, width: int, entry: str) -> int:
     if entry.isdecimal():
-        if not 1 <= int(entry) <= layout.width:
-            raise OptionError(f"{file} has no column {entry}; its columns are numbered from 1 to {layout.width}.")
+        if not 1 <= int(entry) <= width:
+            raise OptionError(f"{file} has no column {entry}; its columns are numbered from 1 to {width}.")
         return int(entry) - 1
-    if layout.header is None:
+    if header is None:
         raise OptionError(f"{file} has no header with a column {entry!r}; give numbers, such as --columns 1,2,3.")
     for spelling in (str, str.casefold, names.stem):
-        matches = [index for index, name in enumerate(layout.header) if spelling(name) == spelling(entry)]
+        matches = [index for index, name in enumerate(header) if spelling(name) == spelling(entry)]
         if len(matches) == 1:
             return matches[0]
         if matches:
             raise OptionError(f"{file} has {len(matches)} columns called {entry!r}; give its number instead.")
-    raise OptionError(f"{file} has no column {entry!r}; choose from {_listed(layout.header)}.")
+    raise OptionError(f"{file} has no column {entry!r}; choose from {_listed(header)}.")
 
 
-def _by_name(file: str, header: list[str], layout: Layout, crs: CRS | None, count: int) -> tuple[int, ...]:
-    def refusal(problem: str) -> InputError:
-        return InputError(f"{file} {problem}; choose {_axes(count)} from {_listed(header)} with {_OPTION}.")
+def _refusal(file: str, header: list[str], count: int, problem: str) -> InputError:
+    return InputError(f"{file} {problem}; choose {_axes(count)} from {_listed(header)} with {_OPTION}.")
 
+
+def _position(file: str, header: list[str], crs: CRS | None, count: int) -> tuple[int, int]:
     pairs = names.positions(header)
     if len(pairs) > 1 and crs is not None:
         pairs = [pair for pair in pairs if is_geographic(header, pair) == crs.is_geographic]
     if not pairs:
-        raise refusal("does not say which columns are x and y")
+        raise _refusal(file, header, count, "does not say which columns are x and y")
     if len(pairs) > 1:
-        raise refusal("has several columns that could be x and y")
-    position = pairs[0]
+        raise _refusal(file, header, count, "has several columns that could be x and y")
+    return pairs[0]
+
+
+def _by_name(file: str, header: list[str], layout: Layout, crs: CRS | None, count: int) -> tuple[int, ...]:
+    position = _position(file, header, crs, count)
     if count == 2:
         return position
     heights = names.find(header, names.HEIGHT) or names.find(header, names.VAGUE_HEIGHT)
@@ -115,9 +127,9 @@ def _by_name(file: str, header: list[str], layout: Layout, crs: CRS | None, coun
         if len(heights) == 1:
             warn(f"{file}: the heights are taken from {header[heights[0]]!r}; {_OPTION} changes that.")
     if not heights:
-        raise refusal("has no column named as a height")
+        raise _refusal(file, header, count, "has no column named as a height")
     if len(heights) > 1:
-        raise refusal("has several columns that could be the height")
+        raise _refusal(file, header, count, "has several columns that could be the height")
     return (*position, heights[0])
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import math
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count
 from typing import TextIO
 
@@ -18,33 +19,62 @@ from terrain.io.points.table import Table
 from terrain.io.vectors.vector_points import Fields
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d{0,17}")
+_CODE = re.compile(r"0\d|\d{19}")
 
 
 def write_csv(
     stream: TextIO, points: Points, table: Table | Fields | None, added: Mapping[str, NDArray[np.number]]
 ) -> None:
     """One row for each point, in order. A void is an empty field."""
-    if table is None:
-        header = ["x", "y", "z"]
-        rows = _bare_rows(points)
-    elif isinstance(table, Mapping):
-        header, rows = _of_features(points, table)
-    else:
-        header = _header(table)
-        rows = _rows(table, points, len(header))
-    for name in added:
-        header.append(_unused(name, header))
+    header, rows = _as_text(points, table)
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(header)
+    writer.writerow(map(_inert, [*header, *names_beside(header, added)]))
     for row, *values in zip(rows, *added.values(), strict=True):
-        writer.writerow(row + [_field(value) for value in values])
+        writer.writerow([*map(_inert, row), *map(_field, values)])
 
 
-def write_columns(stream: TextIO, columns: Mapping[str, NDArray[np.number]]) -> None:
-    """Numbers alone, under their names."""
+def columns_of(points: Points, table: Table | Fields | None) -> tuple[list[str], list[NDArray]]:
+    """The user's own columns, as `write_csv` names them. Text that is all numbers becomes numbers."""
+    header, rows = _as_text(points, table)
+    if isinstance(table, Table):
+        return header, [_typed(column) for column in zip(*rows, strict=True)]
+    own = [*(table or {}).values(), *points]
+    return header, own[: len(header)]
+
+
+def names_beside(header: Sequence[str], added: Iterable[str]) -> list[str]:
+    """Names for new columns that none of the user's own has."""
+    names = list(header)
+    for name in added:
+        names.append(_unused(name, names))
+    return names[len(header) :]
+
+
+def _as_text(points: Points, table: Table | Fields | None) -> tuple[list[str], Iterator[list[str]]]:
+    if table is None:
+        return ["x", "y", "z"], _bare_rows(points)
+    if isinstance(table, Mapping):
+        return _of_features(points, table)
+    header = _header(table)
+    return header, _rows(table, points, len(header))
+
+
+def _typed(column: Sequence[str]) -> NDArray:
+    """A code such as 007 stays text."""
+    given = [text.strip() for text in column]
+    if all(_WHOLE_NUMBER.fullmatch(text) for text in given):
+        return np.array(given).astype(np.int64)
+    if any(given) and all(PLAIN_NUMBER.fullmatch(text) and not _CODE.match(text) for text in given if text):
+        return np.array([float(text or "nan") for text in given])
+    return np.array(column, object)
+
+
+def write_columns(stream: TextIO, columns: Mapping[str, NDArray]) -> None:
+    """Under their names."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(_inert, columns))
-    writer.writerows(map(_field, row) for row in zip(*columns.values(), strict=True))
+    writer.writerows((_inert(_text(value)) for value in row) for row in zip(*columns.values(), strict=True))
 
 
 def _field(value: float) -> str:
@@ -59,7 +89,7 @@ def _bare_rows(points: Points) -> Iterator[list[str]]:
 
 def _of_features(points: Points, fields: Fields) -> tuple[list[str], Iterator[list[str]]]:
     """The header and the rows: the features' own fields, and then their position."""
-    header = [_inert(name) for name in fields]
+    header = list(fields)
     axes = [points.x, points.y] if np.isnan(points.z).all() else list(points)
     header += [_unused(name, header, "geometry") for name in "xyz"[: len(axes)]]
     rows = ([_text(value) for value in row] for row in zip(*fields.values(), *axes, strict=True))
@@ -71,7 +101,7 @@ def _text(value: object) -> str:
         return ""
     if isinstance(value, float | np.floating):
         return _field(value)  # type: ignore[arg-type]
-    return _inert(str(value))
+    return str(value)
 
 
 def _header(table: Table) -> list[str]:
@@ -79,7 +109,7 @@ def _header(table: Table) -> list[str]:
     width = table.layout.width
     if not table.layout.header:
         width = max(map(len, table.rows()))  # Only some of the rows may have remarks.
-    header = [_inert(name) for name in given[:width]]
+    header = given[:width]
     header += [f"column_{column + 1}" for column in range(len(header), width)]
     if not given:
         x_column, y_column = table.columns.indices[:2]
@@ -94,7 +124,7 @@ def _rows(table: Table, points: Points, width: int) -> Iterator[list[str]]:
     if text.encoding_is_guessed:
         warn(f"{text.name} is not Unicode, so it is read as Windows-1252; if its text looks wrong, give --encoding.")
     for fields, x, y in zip(table.rows(), points.x, points.y, strict=True):
-        row = [_inert(field) for field in fields] + [""] * (width - len(fields))
+        row = list(fields) + [""] * (width - len(fields))
         for column, value in ((x_column, x), (y_column, y)):
             if not (table.notation.is_decimal(".") and PLAIN_NUMBER.fullmatch(row[column])):
                 row[column] = f"{value:.15g}"

@@ -17,38 +17,38 @@ from terrain.errors import InputError, OptionError, warn
 from terrain.grid.grid import Grid
 from terrain.grid.units import map_unit
 from terrain.io.points import las
-from terrain.io.points.columns import ColumnsOption, is_geographic
+from terrain.io.points.columns import is_geographic
 from terrain.io.points.points import Points
 from terrain.io.points.table import Table
 from terrain.io.points.text import Text
 from terrain.io.reading.decoding import Decoding, SentinelWatch, parse_nodata
-from terrain.io.reading.file_checks import RASTER_SIGNATURES
-from terrain.io.reading.text_grids import header_of
+from terrain.io.reading.formats.text_grids import header_of
+from terrain.io.reading.opening.file_checks import RASTER_SIGNATURES
 from terrain.io.remote.downloads import local_copy
 from terrain.io.vectors.features import is_geo_table
 from terrain.io.vectors.vector_files import is_vector_file
 from terrain.io.vectors.vector_points import Fields, read_vector_points
 from terrain.model.quantity import DEPTH, differ
+from terrain.options.keywords import PointInput
 
 _STANDARD_INPUT = "-"
 
 
 def read_point_file(
     path: str | os.PathLike[str],
+    given: PointInput,
     *,
     heights: bool,
-    columns: ColumnsOption = None,
     crs: CRS | None = None,
-    classes: int | Iterable[int] | None = None,
     src_nodata: float | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
     selection: las.Selection | None = None,
 ) -> tuple[Points, Table | Fields | None]:
     """The points, and the table or the fields that they came with. With `heights`, rows with none are left out.
 
     A `selection` that several files share chooses the points of a LAS file, which may then give none.
     """
+    columns = given.columns
+    classes = given.classes
     if is_geo_table(path) or (isinstance(path, str | os.PathLike) and is_vector_file(path)):
         if classes is not None:
             raise OptionError("Only LAS and LAZ files have classes; leave out --classes.")
@@ -77,7 +77,7 @@ def read_point_file(
         else:
             if classes is not None:
                 raise OptionError(f"{name} is not a LAS or LAZ file, so it has no classes; leave out --classes.")
-            table = Table.open(Text.read(name, stream, encoding), columns, crs, decimal, heights=heights)
+            table = Table.open(Text.read(name, stream, given.encoding), columns, crs, given.decimal, heights=heights)
             points = table.points()
     if points.x.size == 0:
         return points, table

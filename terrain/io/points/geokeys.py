@@ -16,7 +16,7 @@ from terrain.errors import warn
 from terrain.grid.crs import horizontal, same_plane, with_datum_shift
 from terrain.grid.units import Unit, unit_of_size, vertical_unit
 from terrain.grid.vertical import compound, direction_of, has_vertical, in_unit
-from terrain.io.gdal import GDAL_ERRORS, environment, open_dataset
+from terrain.io.gdal.datasets import GDAL_ERRORS, environment, open_dataset
 from terrain.model.meaning import Meaning
 
 if TYPE_CHECKING:

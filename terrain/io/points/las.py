@@ -15,10 +15,9 @@ from terrain.errors import InputError, OptionError, TerrainError, import_extra, 
 from terrain.grid.crs import full_turn, same_plane
 from terrain.grid.extent import seen_in
 from terrain.grid.grid import Bounds, Floats, Grid
-from terrain.grid.memory import require_memory
-from terrain.io.points.boxes import are_within, extent_of
 from terrain.io.points.geokeys import stated_by_las
-from terrain.io.points.points import Points
+from terrain.io.points.points import Points, are_within, extent_of
+from terrain.limits import require_memory
 
 if TYPE_CHECKING:
     from laspy import LasHeader, LasReader, ScaleAwarePointRecord

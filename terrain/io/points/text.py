@@ -15,7 +15,7 @@ from itertools import chain, islice
 from typing import BinaryIO
 
 from terrain.errors import InputError, OptionError
-from terrain.grid.memory import require_memory
+from terrain.limits import require_memory
 
 SPACES = " "
 """The separator that stands for any run of spaces and tabs."""

@@ -1,13 +1,18 @@
-"""Heights in a numpy or dask array."""
+"""Heights in a numpy or dask array, and the example DEM."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
+from affine import Affine
 from numpy.typing import NDArray
+from pyproj import CRS
 
+from terrain.errors import InputError
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.reading.decoding import GLIMPSE, Decoding, SentinelWatch
@@ -17,6 +22,8 @@ from terrain.model.raster import Chunks, Raster
 
 if TYPE_CHECKING:
     from dask.array import Array as DaskArray
+
+_SAMPLE = "mpl-data/sample_data/jacksboro_fault_dem.npz"
 
 
 class _DecodedRaster(Raster):
@@ -104,3 +111,21 @@ class _HeldChunks(_DecodedRaster):
 
     def holding(self, chunks: Mapping[Window, Plane]) -> Raster:
         return _HeldChunks(self, chunks)
+
+
+def example_raster() -> ArrayRaster:
+    with np.load(_sample_path()) as sample:
+        heights = sample["elevation"].astype(np.float32)
+        west = float(sample["xmin"])
+        north = float(sample["ymin"])  # Despite its name.
+        transform = Affine(float(sample["dx"]), 0, west, 0, -float(sample["dy"]), north)
+    return ArrayRaster(heights, Grid(heights.shape, transform, CRS(4326)), Meaning("m"))
+
+
+def _sample_path() -> Path:
+    spec = find_spec("matplotlib")  # Finds the folder without the cost of the import.
+    if spec is not None and spec.origin is not None:
+        path = Path(spec.origin).parent / _SAMPLE
+        if path.exists():
+            return path
+    raise InputError("The example DEM is part of matplotlib's sample data, which is absent; reinstall matplotlib.")

@@ -12,8 +12,7 @@ from terrain.grid.grid import Bounds, Grid
 from terrain.grid.projection import wrap_longitude
 from terrain.grid.window import Window
 from terrain.kernels.planes import Plane
-from terrain.model.raster import Raster
-from terrain.model.wrapper import Wrapper
+from terrain.model.raster import Raster, Wrapper
 
 
 class CroppedRaster(Wrapper):

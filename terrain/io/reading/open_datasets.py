@@ -17,14 +17,14 @@ from rasterio.vrt import WarpedVRT
 from terrain.errors import InputError, warn
 from terrain.grid.crs import parse_crs
 from terrain.grid.grid import Grid
-from terrain.io.gdal import GDAL_ERRORS, environment, library_lock, open_dataset
-from terrain.io.reading.access import Access
-from terrain.io.reading.bands import BandChoice
-from terrain.io.reading.georeferencing import place
-from terrain.io.reading.handles import HandlePool
-from terrain.io.reading.raster_file import FileRaster, Wishes, band_of, glimpse, open_raster, read_grid
-from terrain.io.reading.spellings import local_path
+from terrain.io.gdal.datasets import GDAL_ERRORS, environment, library_lock, open_dataset
+from terrain.io.reading.file_raster import FileRaster, Wishes, band_of, glimpse, open_raster, read_grid
+from terrain.io.reading.metadata.georeferencing import place
+from terrain.io.reading.opening.access import Access
+from terrain.io.reading.opening.handles import HandlePool
+from terrain.io.reading.opening.local_paths import local_path
 from terrain.model.raster import Raster
+from terrain.options.keywords import Input
 
 _KINDS = (DatasetReader, DatasetWriter, BufferedDatasetWriter, WarpedVRT)
 _THROUGH_PYTHON = ("/vsiriopener", "/vsipythonfilelike")
@@ -39,28 +39,17 @@ def open_datasets_in(source: object) -> list[DatasetReader]:
     return listed if all(isinstance(entry, _KINDS) for entry in listed) else []
 
 
-def raster_of_dataset(
-    dataset: DatasetReader,
-    *,
-    band: BandChoice = None,
-    src_crs: object = None,
-    src_nodata: float | None = None,
-    src_encoding: str | None = None,
-) -> Raster:
+def raster_of_dataset(dataset: DatasetReader, given: Input) -> Raster:
     """A plain file is opened again, so that it is read in parallel and outlives the handle, which is never closed."""
     with _borrowed(dataset):
         if _is_just_its_file(dataset):
-            return open_raster(
-                dataset.name, band=band, src_crs=src_crs, src_nodata=src_nodata, src_encoding=src_encoding
-            )
+            return open_raster(dataset.name, given)
         if dataset.mode == "w" or not dataset.count:
             raise InputError(f"{dataset.name} has no band that can be read; open it for reading, or give its path.")
-        raster = band_of(
-            dataset, dataset.name, dataset.name, Wishes(band, parse_crs(src_crs), src_nodata, src_encoding)
-        )
+        raster = band_of(dataset, dataset.name, dataset.name, Wishes.of(given))
         if isinstance(dataset, WarpedVRT):
             _warn_of_stripes(dataset)
-            if src_nodata is None:
+            if given.src_nodata is None:
                 _warn_of_zeros_outside(dataset, raster.layout.band)
     raster.access = Access(dataset.name, ())  # A handle of the caller's cannot be opened again for another try.
     return _BorrowedRaster(dataset=dataset, **raster.fields)

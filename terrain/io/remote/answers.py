@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from rasterio.env import get_gdal_config
 from rasterio.errors import RasterioIOError
 
-from terrain.io.libraries.messages import complaints
-from terrain.io.libraries.settings import configured
+from terrain.io.gdal.messages import complaints
+from terrain.io.gdal.settings import configured
 
 NO_ANSWER = 0
 WORTH_WAITING = {NO_ANSWER, 408, 429, *range(500, 600)}

@@ -12,12 +12,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import unquote
 
-from rasterio._path import _parse_path
 from rasterio.errors import RasterioIOError
 
 from terrain.errors import InputError
-from terrain.io.libraries.c_api import call
-from terrain.io.libraries.settings import CallersSettings
+from terrain.io.gdal.c_api import call, gdal_path
+from terrain.io.gdal.settings import CallersSettings
 from terrain.io.remote.retries import patiently
 from terrain.io.remote.urls import forget, is_remote
 
@@ -32,7 +31,7 @@ def local_copy(url: str) -> Iterator[str]:
     if not is_remote(url):
         yield url
         return
-    name = _parse_path(url).as_vsi()
+    name = gdal_path(url)
     forget([url])
     with TemporaryDirectory(prefix="terrain-", ignore_cleanup_errors=True) as folder:
         last_part = unquote(name.partition("?")[0].rpartition("/")[2])

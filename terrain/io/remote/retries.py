@@ -12,9 +12,9 @@ import rasterio
 from rasterio.env import get_gdal_config, setenv
 
 from terrain.errors import InputError
-from terrain.io.gdal import GDAL_ERRORS, root_cause
-from terrain.io.libraries.messages import Complaints, complaints
-from terrain.io.libraries.settings import CallersSettings, configured, unless_set
+from terrain.io.gdal.datasets import GDAL_ERRORS, root_cause
+from terrain.io.gdal.messages import Complaints, complaints
+from terrain.io.gdal.settings import CallersSettings, configured, unless_set
 from terrain.io.remote.answers import (
     NO_ANSWER,
     WORTH_WAITING,

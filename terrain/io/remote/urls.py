@@ -7,10 +7,9 @@ import re
 import uuid
 from collections.abc import Iterable
 
-from rasterio._path import _parse_path
 from rasterio.env import get_gdal_config
 
-from terrain.io.libraries.c_api import call
+from terrain.io.gdal.c_api import call, gdal_path
 from terrain.io.remote.answers import whole_or_nothing
 
 _SYSTEMS = r"/vsi(?:curl|s3|gs|az|adls|oss|swift|webhdfs)(?:_streaming)?[/?]"
@@ -38,7 +37,7 @@ def forget(names: Iterable[str], *, whole_folders: bool = False) -> None:
 
 def fetch_headers(name: str) -> None:
     """Bring into GDAL's cache what rasterio will ask for. It would hold the GIL meanwhile, and so stop every thread."""
-    path = _parse_path(name).as_vsi()
+    path = gdal_path(name)
     fetch_auxiliary_file(path)
     with whole_or_nothing():
         _open_and_close(path)
@@ -82,5 +81,5 @@ def version_of(name: str | None) -> str:
 
 def _served_file(name: str) -> str | None:
     """GDAL's name for the file itself, be it an archive or a container of variables."""
-    found = _ON_THE_SERVER.search(_parse_path(name).as_vsi())
+    found = _ON_THE_SERVER.search(gdal_path(name))
     return found and _WITHIN_AN_ARCHIVE.sub(r"\1", found[0])

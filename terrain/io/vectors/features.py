@@ -12,8 +12,7 @@ from pyproj import CRS
 
 from terrain.errors import InputError, warn
 from terrain.grid.crs import parse_crs
-from terrain.io.vectors.libraries import import_shapely
-from terrain.io.vectors.vector_files import read_layer
+from terrain.io.vectors.vector_files import import_shapely, read_layer
 
 POINTS = 0
 LINES = 1

@@ -12,12 +12,12 @@ from pyproj import CRS
 
 from terrain.errors import OptionError, OutputError, warn
 from terrain.grid.crs import horizontal
-from terrain.io.libraries.muting import muted
-from terrain.io.vectors.libraries import import_pyogrio
+from terrain.io.vectors.vector_files import import_pyogrio
 from terrain.io.writing.atomic import PathLike, replacing
-from terrain.io.writing.job_tag import JOB_TAG
+from terrain.io.writing.folders import JOB_TAG
 from terrain.io.writing.raster_writer import Destination
 from terrain.model.contour import Contour, LineLayer
+from terrain.process import muted
 
 Batch = tuple[list[float], list[bytes]]
 """Levels and geometries."""

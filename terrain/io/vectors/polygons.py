@@ -15,7 +15,7 @@ from terrain.grid.extent import seen_in
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.projection import project
 from terrain.io.vectors.features import POLYGONS, features_of, single_parts
-from terrain.io.vectors.libraries import import_shapely
+from terrain.io.vectors.vector_files import import_shapely
 
 Shapes = NDArray[np.object_]
 

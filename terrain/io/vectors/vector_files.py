@@ -1,22 +1,25 @@
-"""Reads one layer of a GeoPackage, a Shapefile, GeoJSON or any other vector file that GDAL knows."""
+"""Reads one layer of any vector file that GDAL knows. The libraries of the extra `vector` load when first needed."""
 
 from __future__ import annotations
 
 import os
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from terrain.errors import InputError
+from terrain.errors import InputError, import_extra
 from terrain.grid.crs import parse_crs
-from terrain.io.libraries.muting import muted
 from terrain.io.remote.downloads import local_copy
 from terrain.io.remote.urls import is_remote
-from terrain.io.vectors.libraries import import_pyogrio, import_shapely
+from terrain.process import hidden, muted, process_is_ours
+
+_EXTRA = "vector"
 
 _SUFFIXES = (
     *(".gpkg", ".shp", ".shz", ".geojson", ".geojsonl", ".json", ".fgb", ".kml", ".kmz", ".gml", ".gpx"),
@@ -28,6 +31,20 @@ _LAYER_MARK = "|layername="
 _TYPES = (r"Point", r"Line|Curve(?!Polygon)", r"Polygon|Surface")
 _UNDEFINED_CRS = "undefined"
 """Starts the names of the systems that a GeoPackage has in place of none."""
+
+
+def import_shapely() -> ModuleType:
+    return import_extra("shapely", _EXTRA)
+
+
+def import_pyogrio() -> ModuleType:
+    """It would load pandas, which takes longer than most jobs, and which no command uses."""
+    with hidden("geopandas", "pandas", "pyarrow") if process_is_ours.is_set() else nullcontext():
+        return import_extra("pyogrio", _EXTRA)
+
+
+def import_geopandas() -> ModuleType:
+    return import_extra("geopandas", _EXTRA)
 
 
 class Layer(NamedTuple):

@@ -16,7 +16,7 @@ from terrain.io.points.columns import ColumnsOption, height_meaning
 from terrain.io.points.decimals import is_no_value
 from terrain.io.points.points import Points
 from terrain.io.vectors.features import LINES, POINTS, Features, features_of
-from terrain.io.vectors.libraries import import_shapely
+from terrain.io.vectors.vector_files import import_shapely
 from terrain.kernels.planes import Floats
 from terrain.model.meaning import Meaning
 

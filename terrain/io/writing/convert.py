@@ -13,9 +13,9 @@ import sys
 from pathlib import Path
 
 from terrain.errors import OutputError, warn
-from terrain.io.libraries.ownership import take_over_the_process
-from terrain.io.libraries.settings import CallersSettings, configured
+from terrain.io.gdal.settings import CallersSettings, configured
 from terrain.io.writing.copying import Job, Outcome, copy
+from terrain.process import take_over_the_process
 
 _QUICK_COG_BYTES = 128 * 2**20
 """Up to this size a copy is over in a second or two, of which starting Python would be a large part."""

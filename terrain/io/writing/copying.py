@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,11 @@ from rasterio.io import DatasetReader
 
 from terrain.errors import OutputError
 from terrain.grid.grid import Grid
-from terrain.io.gdal import environment, open_dataset, root_cause
-from terrain.io.libraries.messages import REFUSED_WRITE, catching_libtiff, complaints
-from terrain.io.libraries.netcdf_lock import netcdf_lock
-from terrain.io.libraries.settings import configured, unless_set
-from terrain.io.reading.georeferencing import crs_of
-from terrain.io.reading.statements import band_meaning
-from terrain.io.writing.netcdf import rename_bands
+from terrain.io.gdal.datasets import environment, netcdf_lock, open_dataset, root_cause
+from terrain.io.gdal.messages import REFUSED_WRITE, catching_libtiff, complaints
+from terrain.io.gdal.settings import configured, unless_set
+from terrain.io.reading.metadata.bands import band_meaning
+from terrain.io.reading.metadata.georeferencing import crs_of
 
 _FALSE_ALARM = "Unhandled X/Y axis unit degrees"
 """GDAL says so of the axes that it has itself written, rightly, for a rotated pole."""
@@ -112,3 +111,13 @@ def _is_mirrored(original: DatasetReader, copy: DatasetReader) -> bool:
 
 def _row(dataset: DatasetReader, index: int) -> NDArray[np.number]:
     return dataset.read(1, window=((index, index + 1), (0, dataset.width)))
+
+
+def rename_bands(path: str, names: Sequence[str]) -> None:
+    """Give the variables Band1, Band2 and so on their bands' names, where netCDF allows those."""
+    import netCDF4
+
+    with netcdf_lock(), netCDF4.Dataset(path, "a") as file:
+        for number, name in enumerate(names, 1):
+            with suppress(KeyError, RuntimeError):
+                file.renameVariable(f"Band{number}", name)

@@ -1,26 +1,78 @@
-"""Turns computed bands into the numbers that a file stores."""
+"""Turns computed bands into the numbers that a file stores, and tells what that has lost."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from terrain.errors import OptionError
-from terrain.io.writing.account import Account
-from terrain.io.writing.losses import Losses
-from terrain.model.band import Band, is_picture
-from terrain.model.statistics import Statistics
+from terrain.errors import OptionError, warn
+from terrain.grid.units import stated_unit
+from terrain.model.band import Band, Statistics, is_picture
+
+_FEW_STEPS = 2
 
 DTYPES = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64")
 
 # GDAL compares floats with the no-data value to a relative tolerance, and QGIS to an absolute one. These exceed both.
 _RELATIVE_TOLERANCE = 1e-6
 _LEAST_TOLERANCE = 1e-12
+
+
+class Losses(NamedTuple):
+    """Counts of valid pixels."""
+
+    saturated: int = 0
+    vanished: int = 0
+    """They were not 0, and are stored so."""
+    survived: int = 0
+    """They are not stored as 0."""
+
+    @classmethod
+    def joined(cls, parts: Iterable[Losses]) -> Losses:
+        return cls(*map(sum, zip(*parts, strict=True)))
+
+
+def warn_of_losses(losses: Losses, stored: Statistics, band: Band, dtype: np.dtype, shown: str) -> None:
+    subject = f"{shown}: {dtype.name} cannot hold the values of {band.name}"
+    if losses.saturated:
+        warn(
+            f"{subject}: {losses.saturated:,} of {stored.valid:,} lie outside its range and are stored as its limits; "
+            "choose a wider type with --dtype (dtype=), or leave that out."
+        )
+    elif losses.vanished and _is_wiped_out(losses, stored, band):
+        warn(
+            f"{subject}: {losses.vanished:,} of {stored.valid:,} are so small that they are rounded to 0; "
+            "leave out --dtype (dtype=)."
+        )
+
+
+def _is_wiped_out(losses: Losses, stored: Statistics, band: Band) -> bool:
+    """Heights near 0 are only low ground. In any other map, a few spikes may be all that is left."""
+    if stored.maximum - stored.minimum <= _FEW_STEPS:
+        return True
+    unit = stated_unit(band.units)
+    return unit is not None and unit.metres is None and losses.vanished > losses.survived
+
+
+class Account(NamedTuple):
+    statistics: tuple[Statistics, ...]
+    """Of each band, as it is stored."""
+    moved: int
+    """How many real values would have been stored as the no-data value."""
+    losses: tuple[Losses, ...]
+    """Of each band."""
+
+    @classmethod
+    def joined(cls, parts: Sequence[Account]) -> Account:
+        by_band = zip(*(part.statistics for part in parts), strict=True)
+        losses = zip(*(part.losses for part in parts), strict=True)
+        moved = sum(part.moved for part in parts)
+        return cls(tuple(map(Statistics.joined, by_band)), moved, tuple(map(Losses.joined, losses)))
 
 
 class Encoded(NamedTuple):

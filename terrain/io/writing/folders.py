@@ -1,4 +1,4 @@
-"""Names the files of an output folder, and checks them all before any is written."""
+"""Names the files of an output folder, checks them before any is written, and knows finished ones by their tags."""
 
 from __future__ import annotations
 
@@ -7,23 +7,24 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from rasterio.drivers import raster_driver_extensions
 
 from terrain.errors import OutputError
 from terrain.io.file_kinds import bare_name
+from terrain.io.gdal.datasets import GDAL_ERRORS, environment, open_dataset
 from terrain.io.writing.atomic import PathLike, check_output
-from terrain.io.writing.formats import choose_driver
 
 _USUAL_EXTENSIONS = {"GTiff": "tif", "COG": "tif", "netCDF": "nc", "ENVI": "dat", "EHdr": "bil", "Zarr": "zarr"}
 _USUAL_EXTENSIONS |= {"AAIGrid": "asc", "JPEG": "jpg", "JP2OpenJPEG": "jp2", "GS7BG": "grd", "GPKG": "gpkg"}
 _UNFIT_FOR_A_NAME = re.compile(r'[\\/:*?"<>|]+')
 
+JOB_TAG = "terrain_job"
+"""In each file of a folder: a digest of its inputs and options."""
 
-def paths_in(folder: str, inputs: Sequence[str], driver: str | None) -> list[str]:
-    """A raster for each input."""
-    return named_after(folder, inputs, _extension_of(choose_driver("", driver)))
+_OF_EVERY_MAP = ("element", "gradients", "z_unit")
 
 
 def named_after(folder: str, inputs: Sequence[str], extension: str) -> list[str]:
@@ -83,7 +84,7 @@ def _distinct_stems(inputs: Sequence[str]) -> list[str]:
     return [stem if counts[stem] == 1 else path for stem, path in zip(stems, relative, strict=True)]
 
 
-def _extension_of(driver: str) -> str:
+def extension_of(driver: str) -> str:
     known = [extension for extension, name in raster_driver_extensions().items() if name == driver]
     return _USUAL_EXTENSIONS.get(driver) or min(known, default=driver.lower())
 
@@ -91,3 +92,32 @@ def _extension_of(driver: str) -> str:
 def _file_number(path: PathLike) -> tuple[int, int]:
     status = os.stat(path)
     return status.st_dev, status.st_ino
+
+
+def is_ours(path: PathLike) -> bool:
+    """Whether this is a map that we computed, and so one that can be made again."""
+    tags = _tags_if_whole(path)
+    return all(name in tags for name in _OF_EVERY_MAP)
+
+
+def is_of_a_folder(path: PathLike) -> bool:
+    """Whether we wrote it as one of a set of tiles."""
+    return JOB_TAG in _tags_if_whole(path)
+
+
+def is_complete(path: PathLike, job: str) -> bool:
+    """Whether this is the finished output of that very job."""
+    return _tags_if_whole(path).get(JOB_TAG) == job
+
+
+def _tags_if_whole(path: PathLike) -> dict[str, str]:
+    """None for a file that is missing, is no raster, or has been cut short since it was written."""
+    if not os.path.exists(path):
+        return {}
+    with suppress(*GDAL_ERRORS, ValueError), environment(), open_dataset(path) as dataset:
+        if dataset.count:
+            rows, columns = dataset.shape
+            dataset.read(window=((rows - 1, rows), (columns - 1, columns)))
+        # netCDF puts a prefix before the names.
+        return {name.rpartition("#")[2].removeprefix("GDAL_"): value for name, value in dataset.tags().items()}
+    return {}

@@ -13,6 +13,7 @@ from rasterio.io import get_writer_for_driver
 
 from terrain.errors import OptionError
 from terrain.io.writing.encoding import Encoding
+from terrain.model.attribute import style_of
 from terrain.model.band import COLOURS, Band, is_picture
 
 NAN_DRIVERS = {"GTiff", "COG", "netCDF", "Zarr"}
@@ -120,7 +121,7 @@ def tiff_layout(bands: Sequence[Band]) -> dict[str, str]:
 def _layout_options(driver: str, bands: Sequence[Band]) -> dict[str, str]:
     if driver == "GTiff":
         return tiff_layout(bands)
-    if any(band.name == "aspect" for band in bands):
+    if any(style_of(band.name).is_cyclic for band in bands):
         return {"RESAMPLING": "NEAREST"}  # The mean of 1° and 359° would face south.
     return {"RESAMPLING": "AVERAGE"}
 

@@ -17,15 +17,13 @@ from rasterio.io import DatasetWriter
 from terrain.errors import OptionError, OutputError, TooLargeError, format_bytes, warn
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.io.gdal import GDAL_ERRORS, environment, open_dataset, root_cause
-from terrain.io.libraries.messages import catching_libtiff, complaints, listening
-from terrain.io.reading.raster_file import files_of
+from terrain.io.gdal.datasets import GDAL_ERRORS, environment, open_dataset, root_cause
+from terrain.io.gdal.messages import catching_libtiff, complaints, listening
+from terrain.io.reading.file_raster import files_of
 from terrain.io.writing import formats
-from terrain.io.writing.account import Account
 from terrain.io.writing.atomic import PathLike, check_output, names_of, replacing
 from terrain.io.writing.convert import convert
-from terrain.io.writing.encoding import Encoded, Encoding
-from terrain.io.writing.losses import warn_of_losses
+from terrain.io.writing.encoding import Account, Encoded, Encoding, warn_of_losses
 from terrain.model.band import Band
 
 _LIKELY_COMPRESSION = 4

@@ -13,9 +13,16 @@ from pyproj import CRS
 
 from terrain.errors import InputError, OptionError, warn
 from terrain.grid.grid import Floats, Grid
-from terrain.io.gdal import PIXEL_UNITS
-from terrain.io.reading.grid_mappings import CRS_KEYS, USUAL_MAPPINGS, is_mapping, mapping_name, stated_crs, under_crs
-from terrain.io.reading.stated_axes import Attributes, StatedAxis, agree, grid_of_axes, is_a_longitude, runs_along
+from terrain.io.gdal.datasets import PIXEL_UNITS
+from terrain.io.reading.metadata.axes import Attributes, StatedAxis, agree, grid_of_axes, is_a_longitude, runs_along
+from terrain.io.reading.metadata.grid_mappings import (
+    CRS_KEYS,
+    USUAL_MAPPINGS,
+    is_mapping,
+    mapping_name,
+    stated_crs,
+    under_crs,
+)
 
 Labelled = xr.DataArray | xr.Dataset
 

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from terrain.errors import InputError
-from terrain.grid.memory import require_memory
-from terrain.io.reading.colour_codes import WAY_TO_DECODE
+from terrain.io.reading.formats.terrain_rgb import WAY_TO_DECODE
 from terrain.io.xarray.coordinates import spatial_dims
+from terrain.limits import require_memory
 from terrain.model.quantity import ELEVATION
 
 

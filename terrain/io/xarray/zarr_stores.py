@@ -13,11 +13,11 @@ from terrain.errors import InputError, import_extra
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.reading.array_raster import ArrayRaster
-from terrain.io.reading.bands import BandChoice, choose_among, holds_positions
 from terrain.io.reading.decoding import SentinelWatch, nodata_with
-from terrain.io.reading.spellings import state_of
+from terrain.io.reading.metadata.bands import BandChoice, choose_among, holds_positions
+from terrain.io.reading.opening.local_paths import state_of
 from terrain.io.xarray.coordinates import grid_of, spatial_dims, with_its_crs
-from terrain.io.xarray.pending import pending_decoding
+from terrain.io.xarray.labelled import pending_decoding
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
 

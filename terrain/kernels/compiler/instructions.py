@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from llvmlite import ir
 
+from terrain.errors import warn_of_fallback
+
 TRUTH = ir.IntType(1)
 INT32 = ir.IntType(32)
 INT64 = ir.IntType(64)
@@ -86,11 +88,14 @@ def _conversion(old: ir.Type, new: ir.Type) -> str:
 def load_volatile(builder: ir.IRBuilder, address: ir.Value, kind: ir.Type) -> ir.Value:
     """A load that the optimiser cannot see through."""
     value = builder.load(address, typ=kind)
-    value.__class__ = _VolatileLoad
+    # llvmlite has no word for it, so the instruction's text is changed.
+    if type(value) is getattr(ir, "LoadInstr", None) and hasattr(value, "descr"):
+        value.__class__ = type("VolatileLoad", (type(value),), {"descr": _as_volatile})
+    else:
+        warn_of_fallback("llvmlite", "some kernels are slower")
     return value
 
 
-class _VolatileLoad(ir.LoadInstr):
-    def descr(self, text: list[str]) -> None:
-        super().descr(text)
-        text[-1] = text[-1].replace("load ", "load volatile ", 1)
+def _as_volatile(load: ir.Instruction, text: list[str]) -> None:
+    ir.LoadInstr.descr(load, text)
+    text[-1] = text[-1].replace("load ", "load volatile ", 1)

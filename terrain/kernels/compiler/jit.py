@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Hashable
-from functools import update_wrapper
+from functools import cache, update_wrapper
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
@@ -44,11 +45,20 @@ def helper(function: Function) -> Function:
 
 
 def new_dispatcher(function: Callable[..., object], options: dict[str, Any] = _OPTIONS) -> Dispatcher:
-    import numba
-
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    numba = _numba()
+    if numba.config.DISABLE_JIT:
         raise TerrainError("NUMBA_DISABLE_JIT is set, but terrain's kernels run only as machine code; unset it.")
     return numba.njit(**options)(function)
+
+
+@cache
+def _numba() -> ModuleType:
+    """Taught to type one of our kernels where another calls it."""
+    import numba
+    from numba.extending import typeof_impl
+
+    typeof_impl.register(_Kernel)(lambda kernel, _context: numba.typeof(kernel.dispatcher()))
+    return numba
 
 
 def machine_code(name: str, variant: str, prepare: Prepare) -> Compiled:
@@ -87,20 +97,15 @@ class _Kernel:
             self._variants[kinds] = self._variant(arguments, kinds)
         return self._variants[kinds](*arguments)
 
-    @property
-    def _numba_type_(self) -> Type:
-        """How numba types it where another kernel calls it."""
-        return self._dispatcher()._numba_type_
-
-    def _dispatcher(self) -> Dispatcher:
+    def dispatcher(self) -> Dispatcher:
         if not self._made:
             self._made.append(new_dispatcher(self._function, self._options))
         return self._made[0]
 
     def _variant(self, arguments: tuple[object, ...], kinds: Hashable) -> Compiled:
         def prepare() -> tuple[Dispatcher, tuple[Type, ...]]:
-            dispatcher = self._dispatcher()
-            return dispatcher, tuple(map(dispatcher.typeof_pyval, arguments))
+            dispatcher = self.dispatcher()
+            return dispatcher, tuple(map(_numba().typeof, arguments))
 
         function = self._function
         return machine_code(function.__name__, f"{function.__module__} {kinds}", prepare)

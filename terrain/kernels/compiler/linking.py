@@ -1,8 +1,8 @@
 """Takes a kernel's machine code out of numba, and makes it callable again in a process that has not imported numba.
 
 Importing numba takes longer than the slope of a whole tile. Its code needs only LLVM's linker and three of its C
-modules. This leans on numba's private parts, so each function gives None if they are not as expected, and the kernel is
-then compiled as usual.
+modules. This leans on numba's private parts, so each function gives None if they are not as expected. The kernel is
+then compiled as usual, and a warning says so once.
 """
 
 from __future__ import annotations
@@ -21,7 +21,10 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
+from terrain.errors import warn_of_fallback
+
 _UNEXPECTED = (AttributeError, ImportError, KeyError, OSError, RuntimeError, TypeError, ValueError)
+_COST = "each process compiles its kernels again"
 
 
 class MachineCode(NamedTuple):
@@ -58,6 +61,7 @@ def extract(result: Any) -> MachineCode | None:
             needed=[name for name in declared if not name.startswith("llvm.")],
         )
     except _UNEXPECTED:
+        warn_of_fallback("numba", _COST)
         return None
 
 
@@ -68,19 +72,20 @@ def link(code: MachineCode) -> Callable[..., object] | None:
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
         if not all(map(llvm.address_of_symbol, code.needed)):  # LLVM would end the process.
-            return None
+            raise KeyError("a symbol is missing")
         engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
         engine.finalize_object()
         entry = engine.get_function_address(code.entry)
         pointer = engine.get_global_value_address(code.environment)
         if not (entry and pointer):
-            return None
+            raise KeyError("the entry is missing")
         this_module = sys.modules[__name__]
         environment = functions.Environment(vars(this_module))
         environment.consts[:] = code.constants
         ctypes.c_void_p.from_address(pointer).value = id(environment)
         return functions.make_function(this_module, "kernel", "", entry, environment, engine)
     except _UNEXPECTED:
+        warn_of_fallback("numba", _COST)
         return None
 
 

@@ -1,15 +1,19 @@
-"""What the body of a vector kernel is written with: loops, conditions, variables and arrays."""
+"""What the body of a vector kernel is written with: loops, conditions, variables, arrays and gathers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
+import numpy as np
 from llvmlite import ir
 
 from terrain.kernels.compiler.instructions import INT32, INT64, call_intrinsic, new_slot, type_suffix
 from terrain.kernels.compiler.lanes import Lanes, Number, convert
+
+Pick = Callable[[Sequence[Lanes]], list[Lanes]]
+"""Turns vectors that were loaded at a block, or at fixed shifts from it, into each lane's own values."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,15 @@ class Block:
 class Code:
     """The function being written: its loops, conditions and variables."""
 
-    def __init__(self, builder: ir.IRBuilder, working_type: ir.Type, lanes: int) -> None:
+    def __init__(
+        self,
+        builder: ir.IRBuilder,
+        working_type: ir.Type,
+        lanes: int,
+        raise_index_error: Callable[[], object] | None = None,
+    ) -> None:
+        self.raise_index_error = raise_index_error
+        """Set under NUMBA_BOUNDSCHECK=1. It writes the code that raises."""
         self.builder = builder
         self.working_type = working_type
         builder.working_type = working_type  # For `Lanes`, which hold only the builder.
@@ -114,7 +126,10 @@ class Variable:
 
 
 class Buffer:
-    """An array with contiguous rows. A `Block` as the last index moves a vector. Nothing checks the indices."""
+    """An array with contiguous rows. A `Block` as the last index moves a vector.
+
+    Indices are checked only under NUMBA_BOUNDSCHECK=1.
+    """
 
     def __init__(
         self, code: Code, data: ir.Value, shape: Sequence[ir.Value], strides: Sequence[ir.Value], element: ir.Type
@@ -129,6 +144,8 @@ class Buffer:
         """The address, the type of what is moved, and the mask."""
         builder = self._code.builder
         *outer, column = key if isinstance(key, tuple) else (key,)
+        if self._code.raise_index_error is not None:
+            self._check([*outer, column], self._code.raise_index_error)
         kind = self.element
         mask = None
         if isinstance(column, Block):
@@ -141,6 +158,18 @@ class Buffer:
         offset = convert(builder, column, INT64)
         address = builder.gep(builder.bitcast(row, self.element.as_pointer()), [offset])
         return builder.bitcast(address, kind.as_pointer()), kind, mask
+
+    def _check(self, indices: list[Number], fail: Callable[[], object]) -> None:
+        code = self._code
+        for index, length in zip(indices, self.shape, strict=True):
+            if isinstance(index, Block):
+                columns = code.lane_numbers().cast(INT64) + index.start
+                is_outside = index.existing((columns < 0) | (columns >= length)).bits() != 0
+            else:
+                position = Lanes(code.builder, convert(code.builder, index, INT64))
+                is_outside = (position < 0) | (position >= length)
+            with code.when(is_outside):
+                fail()
 
     def __getitem__(self, key: Number) -> Number:
         builder = self._code.builder
@@ -159,3 +188,36 @@ class Buffer:
         else:
             name = f"masked.store.{type_suffix(kind)}.p0"
             call_intrinsic(builder, name, ir.VoidType(), value, address, INT32(1), mask.value)
+
+
+def gathered(
+    code: Code,
+    work: Callable[[Lanes, Block, Pick], list[Number]],
+    row: Number,
+    column: Number,
+    is_wanted: Number = None,
+    last_start: Number = None,
+) -> list[Number]:
+    """What `work(row, block, pick)` gives each lane at its own row and column. At least one lane must be wanted.
+
+    One pass serves all lanes that lie within a vector's width of each other in one row. Neighbouring pixels mostly
+    do, and then this is several times faster than the processor's own gather.
+    """
+    every_lane = row == row
+    pending = Variable((every_lane if is_wanted is None else is_wanted).bits())
+    values: list[Variable] = []
+    with code.repeat_until_zero(pending):
+        lane = pending.get().lowest_bit()
+        j = row.lane(lane)
+        i = column.lane(lane)
+        start = np.maximum(np.minimum(i, column.lane(code.lanes - 1)), i - (code.lanes - 1))
+        if last_start is not None:
+            start = np.minimum(start, last_start.cast(INT32))
+        order = column - start
+        served = (row == j) & (order >= 0) & (order < code.lanes)
+        within_vector = order & (code.lanes - 1)
+        for result in work(j, Block(start), within_vector.pick_from):
+            values.append(Variable.unset(result))
+            values[-1].set(np.where(served, result, values[-1].get()))
+        pending.set(pending.get() & ~served.bits())
+    return [value.get() for value in values]

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba import from_dtype, types
+from numba import config, from_dtype, types
 from numba.core import cgutils
 from numba.core.cpu import CPUContext
 from numba.core.dispatcher import Dispatcher
 from numba.extending import intrinsic
 
+from terrain.errors import warn_of_fallback
 from terrain.kernels.compiler.jit import new_dispatcher
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.loops import Buffer, Code
@@ -28,7 +30,10 @@ def prepare(
 
     def write(context: CPUContext, builder: ir.IRBuilder, signature: object, values: Sequence[ir.Value]) -> ir.Value:
         lanes = _register_bytes(context) // dtype.itemsize
-        code = Code(builder, context.get_data_type(from_dtype(dtype)), lanes)
+        message = (f"An index is out of bounds in the vector kernel {body.__name__}.",)
+        fail = partial(context.call_conv.return_user_exc, builder, IndexError, message)
+        is_checked = getattr(config, "BOUNDSCHECK", False)
+        code = Code(builder, context.get_data_type(from_dtype(dtype)), lanes, fail if is_checked else None)
         body(code, *_for_body(context, code, argument_type, values[0]), **constants)
         return context.get_dummy_value()
 
@@ -56,7 +61,11 @@ def _numba_type(layout: Layout) -> types.Type:
 
 
 def _register_bytes(context: CPUContext) -> int:
-    features = context.codegen().magic_tuple()[2].split(",")
+    try:
+        features = context.codegen().magic_tuple()[2].split(",")
+    except (AttributeError, LookupError):
+        warn_of_fallback("numba", "kernels use short vectors, and are slower")
+        features = []
     if "+avx512f" in features:
         return 64
     if "+avx2" in features:

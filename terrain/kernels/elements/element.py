@@ -9,6 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from terrain.kernels.compiler.lanes import Number
+from terrain.options.keywords import ElementName
+from terrain.registry import Registry
 
 Corner = Sequence[Number]
 """(z, z_u, z_v) or (z, z_u, z_v, z_uu, z_uv, z_vv) at a corner, in the patch's own coordinates u and v."""
@@ -84,3 +86,6 @@ class Element:
     """
     has_cubic_strips: bool = False
     """Whether its mean across a cell, in either direction, is the cubic that its edges are. Means are then quick."""
+
+
+ELEMENTS: Registry[Element] = Registry("terrain.kernels.elements", Element, ElementName)

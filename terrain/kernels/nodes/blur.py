@@ -7,7 +7,7 @@ import numpy as np
 from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.compiler.lanes import Lanes
 from terrain.kernels.compiler.vector import Block, Buffer, Code, Variable, VectorKernel
-from terrain.kernels.nodes.plane_fit import best_gradient
+from terrain.kernels.nodes.edges import best_gradient
 from terrain.kernels.planes import Floats, NodeList, Plane
 
 

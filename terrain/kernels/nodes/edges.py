@@ -11,7 +11,6 @@ import numpy as np
 from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.compiler.pointwise import Neighbours, Region, find
-from terrain.kernels.nodes.plane_fit import best_gradient
 from terrain.kernels.planes import Floats, NodeList, Plane
 
 Rule = tuple[int, int, int]
@@ -144,3 +143,14 @@ def fitted_plane(z: Plane, x: Floats, y: Floats, j: int, i: int) -> tuple[float,
             xz += weight * dx * rise
             yz += weight * dy * rise
     return best_gradient(xx, xy, yy, xz, yz, 1e-9)
+
+
+@helper
+def best_gradient(xx: float, xy: float, yy: float, xz: float, yz: float, thinnest: float) -> tuple[float, float]:
+    """From weighted sums of products. If the points lie on one line, to within `thinnest`, the least steep plane."""
+    determinant = xx * yy - xy * xy
+    if determinant > thinnest * xx * yy:
+        return (yy * xz - xy * yz) / determinant, (xx * yz - xy * xz) / determinant
+    if xx + yy > 0:
+        return xz / (xx + yy), yz / (xx + yy)
+    return 0.0, 0.0

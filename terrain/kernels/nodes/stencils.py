@@ -1,4 +1,4 @@
-"""Derivatives as weighted sums over a node's neighbours, on an even grid."""
+"""Weighted sums over a node's neighbours on an even grid: derivatives, and the surface's mean over its pixel."""
 
 from __future__ import annotations
 
@@ -9,6 +9,9 @@ from terrain.kernels.compiler.pointwise import Neighbours
 
 Weights = tuple[tuple[int, ...], ...]
 """A square of whole numbers that sum to zero, centred on the node."""
+
+Groups = tuple[tuple[tuple[int, int, int, int], ...], ...]
+"""Terms (plane, dj, di, sign), grouped by the weight that they share."""
 
 
 def weighted_sums(z: Neighbours, *factors: Number, weights: tuple[Weights, ...]) -> tuple[Number, ...]:
@@ -33,3 +36,31 @@ def weighted_sum(z: Neighbours, square: Weights) -> Number:
             elif weight > 0:
                 total = total + weight * (z[dj, di] - z[-dj, -di])
     return total
+
+
+def pixel_mean(*arguments: Number, groups: Groups) -> Number:
+    """The arguments are the node planes, and then a weight for each group."""
+    return arguments[0][0, 0] + _excess(arguments, groups)
+
+
+def corrected(wanted: Neighbours, *arguments: Number, groups: Groups) -> Number:
+    """The arguments are the node planes, a weight for each group, and the step size."""
+    centre = arguments[0][0, 0]
+    step_size = arguments[-1]
+    misfit = (wanted[0, 0] - centre) - _excess(arguments[:-1], groups)
+    return centre + step_size * misfit
+
+
+def _excess(arguments: tuple[Number, ...], groups: Groups) -> Number:
+    """How far the mean lies above the node. Heights enter as differences, so level ground gives exactly 0."""
+    centre = arguments[0][0, 0]
+    excess = 0.0
+    for group, weight in zip(groups, arguments[-len(groups) :], strict=True):
+        total = 0.0
+        for plane, dj, di, sign in group:
+            term = arguments[plane][dj, di]
+            if plane == 0:
+                term = term - centre
+            total = total + term if sign > 0 else total - term
+        excess = excess + weight * total
+    return excess

@@ -10,17 +10,17 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from pyproj import CRS
 
-from terrain.api.keywords import Keywords
-from terrain.api.requests import request_for
-from terrain.engine.sampling import sample
+from terrain.colour.scales import label_of
+from terrain.engine.outputs import at_points
 from terrain.grid.crs import full_turn
 from terrain.grid.globe import globe_of
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.jacobians import ground_jacobians
 from terrain.grid.projection import project
 from terrain.grid.units import map_unit
+from terrain.jobs.requests import request_for
 from terrain.model.quantity import ELEVATION
-from terrain.views.colours import label_of
+from terrain.options.groups import Options
 from terrain.views.live.painter import Painting
 from terrain.views.live.scene import Sheet
 
@@ -92,7 +92,7 @@ def place_in_words(x: float, y: float, view: Grid) -> str:
     return f"x {x:.{decimals}f}, y {y:.{decimals}f}"
 
 
-def values_in_words(sheet: Sheet, x: float, y: float, keywords: Keywords) -> str:
+def values_in_words(sheet: Sheet, x: float, y: float, options: Options) -> str:
     """The height and the slope are the surface's at that very point. The shown value is that of the picture."""
     view = sheet.shown.grid
     column, row = view.to_pixels(np.array(x), np.array(y))
@@ -100,7 +100,7 @@ def values_in_words(sheet: Sheet, x: float, y: float, keywords: Keywords) -> str
         return "no data"
     names = [ELEVATION, "slope"] if sheet.heights.is_ground else [ELEVATION]
     place = project(view.crs, sheet.surface.crs, np.array([x]), np.array([y]))
-    (_, (height,)), *slopes = sample(sheet.surface, *place, request_for(names, keywords))
+    (_, (height,)), *slopes = at_points(sheet.surface, *place, request_for(names, options))
     if np.isnan(height):
         return "no data"
     words = [_reading(sheet.heights.name, f"{height:.2f}", sheet.heights.units)]

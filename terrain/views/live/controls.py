@@ -7,14 +7,13 @@ from typing import cast
 
 import ipywidgets as widgets
 
-from terrain.api.keywords import Keywords
-from terrain.attributes import ATTRIBUTES
-from terrain.kernels.elements import ELEMENTS
-from terrain.model import defaults
-from terrain.model.descriptions import DESCRIPTIONS
-from terrain.strategies.lookup import name_of
-from terrain.strategies.registry import ADJUSTERS, ESTIMATORS
-from terrain.views.relief import Light
+from terrain.colour.shading import Light
+from terrain.kernels.elements.element import ELEMENTS
+from terrain.model.attribute import ATTRIBUTES, style_of
+from terrain.options.keywords import Fit, Sun
+from terrain.registry import name_of
+from terrain.strategies.plug_ins import ADJUSTERS, ESTIMATORS
+from terrain.views.methods import Keywords
 
 _STEPS = {"smooth": 0.5, "fill": 10, "rounded_to": 1}
 _SNUG = {"description_width": "initial"}
@@ -35,8 +34,8 @@ class Controls(widgets.VBox):
         self.draw.layout.width = "100px"
         self.fit = {} if method is None else _method_controls(method)
         self.sliders = {
-            "azimuth": _slider("azimuth", defaults.AZIMUTH, 0, 360, 5),
-            "altitude": _slider("altitude", defaults.ALTITUDE, 5, 85, 5),
+            "azimuth": _slider("azimuth", Sun().azimuth, 0, 360, 5),
+            "altitude": _slider("altitude", Sun().altitude, 5, 85, 5),
             "strength": _slider("strength", 1, 0.1, 4, 0.1),
         }
         switches = [self.attribute, self.relief, self.contours, self.lock, self.swipe, self.draw]
@@ -62,7 +61,7 @@ class Controls(widgets.VBox):
 
     def _dim_sliders(self) -> None:
         for slider in self.sliders.values():
-            slider.disabled = not self.relief.value and self.attribute.value != "hillshade"
+            slider.disabled = not self.relief.value and not style_of(self.attribute.value).is_shading
 
 
 def _method_controls(method: Keywords) -> dict[str, widgets.Widget]:
@@ -73,14 +72,14 @@ def _method_controls(method: Keywords) -> dict[str, widgets.Widget]:
     }
     controls = {}
     for keyword, options in choices.items():
-        about = DESCRIPTIONS[keyword]
-        controls[keyword] = _menu(keyword, options, method.get(keyword, about.default), about.text)
+        about = Fit.declared[keyword]
+        controls[keyword] = _menu(keyword, options, method.get(keyword, about.default), about.help)
     for keyword, step in _STEPS.items():
         kind = widgets.IntText if keyword == "fill" else widgets.FloatText
         name = keyword.replace("_", " ")
         layout = {"width": f"{70 + 7 * len(name)}px", "margin": _GAP}
         value = cast(float, method.get(keyword, 0))
-        tooltip = DESCRIPTIONS[keyword].text
+        tooltip = Fit.declared[keyword].help
         controls[keyword] = kind(value, step=step, description=name, tooltip=tooltip, style=_SNUG, layout=layout)
     return controls
 

@@ -15,15 +15,16 @@ import ipywidgets as widgets
 import numpy as np
 from pyproj import CRS
 
+from terrain.aliases import Overlays
 from terrain.errors import InputError, OptionError, TerrainError, warnings_heard
 from terrain.grid.extent import seen_in
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.projection import project
-from terrain.views.layer import grid_over
 from terrain.views.live.captions import legend_of, state_of, values_in_words
 from terrain.views.live.painter import Look, Painting, paint
 from terrain.views.live.scene import Scene
-from terrain.views.overlays import Overlays, overlays_for
+from terrain.views.overlays import overlays_for
+from terrain.views.proportions import grid_over
 
 _DEGREES = CRS.from_epsg(4326)
 _PROJECTIONS = {"EPSG3857": 85.06, "EPSG3395": 85.09, "EPSG4326": 90}
@@ -109,7 +110,7 @@ class LiveLayer(ipyleaflet.ImageOverlay):
         x = _x_of(longitude, self._crs) - self._shift
         _, (y,) = project(_DEGREES, self._crs, np.zeros(1), np.array([latitude]))
         with warnings_heard():
-            values = values_in_words(painting.sheets[0], x, y, self._scene.keywords)
+            values = values_in_words(painting.sheets[0], x, y, self._scene.options)
         self._say(f"longitude {longitude:.5f}, latitude {latitude:.5f}\n{values}")
 
     def _draw(self) -> None:

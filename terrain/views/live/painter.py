@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +13,18 @@ from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 from PIL import Image
 
+from terrain.colour.scales import ColourScale, Layer, looked_up, painted, scale_for
+from terrain.colour.shading import Light, shade_of, veil_table
 from terrain.engine.contours.levels import Levels
 from terrain.grid.grid import Grid
 from terrain.kernels.planes import Plane
-from terrain.views.colours import ColourScale, scale_for
+from terrain.model.attribute import style_of
 from terrain.views.contouring import levels_within, range_of, traced
-from terrain.views.layer import Layer, grid_over, to_picture
 from terrain.views.live.scene import Sheet
 from terrain.views.overlays import Overlay
-from terrain.views.relief import Light, shade_of, veil
+from terrain.views.proportions import grid_over, to_picture
 
 _DOTS_PER_INCH = 96
 _SAMPLES_FOR_A_SCALE = 40_000
@@ -60,6 +60,10 @@ class Look:
     hatches_voids: bool = True
     """If not, they are clear."""
 
+    @property
+    def is_shading(self) -> bool:
+        return style_of(self.attribute).is_shading
+
 
 @dataclass(frozen=True)
 class Painting:
@@ -86,8 +90,8 @@ class Painting:
 def paint(sheets: Sequence[Sheet], look: Look) -> Painting:
     """All on one colour scale, and with contours at the same levels."""
     shades = [_shade(sheet, look) for sheet in sheets]
-    if look.attribute == "hillshade":
-        sheets = [_showing_shade(sheet, shade) for sheet, shade in zip(sheets, shades, strict=True)]
+    if look.is_shading:
+        sheets = [_showing_shade(sheet, shade, look.attribute) for sheet, shade in zip(sheets, shades, strict=True)]
         shades = [None] * len(sheets)
     scale = scale_for([_thinned(sheet.shown) for sheet in sheets], *look.colours)
     levels = look.levels
@@ -98,20 +102,20 @@ def paint(sheets: Sequence[Sheet], look: Look) -> Painting:
         image = _coloured(sheet.shown.values, scale, look)
         if shade is not None:
             strength = 1 if sheet.shown.is_ground else _VEIL_ON_MAPS
-            image.alpha_composite(_looked_up(_veils(look.light, strength), np.fmax(shade, 0).astype(np.uint8)))
+            image.alpha_composite(_veil(shade, look.light, strength))
         images.append(_with_lines(image, sheet.heights, levels, look))
     return Painting(sheets, images, scale, levels.interval if levels else None)
 
 
 def _shade(sheet: Sheet, look: Look) -> Plane | None:
-    if sheet.gradient is None or not (look.has_relief or look.attribute == "hillshade"):
+    if sheet.gradient is None or not (look.has_relief or look.is_shading):
         return None
     return shade_of(*sheet.gradient, look.light)
 
 
-def _showing_shade(sheet: Sheet, shade: Plane | None) -> Sheet:
+def _showing_shade(sheet: Sheet, shade: Plane | None, name: str) -> Sheet:
     assert shade is not None
-    return replace(sheet, shown=Layer(sheet.shown.grid, shade, "hillshade", "", "attribute"))
+    return replace(sheet, shown=Layer(sheet.shown.grid, shade, name, "", "attribute"))
 
 
 def _thinned(layer: Layer) -> Layer:
@@ -120,16 +124,9 @@ def _thinned(layer: Layer) -> Layer:
 
 
 def _coloured(values: Plane, scale: ColourScale, look: Look) -> Image.Image:
-    """By a table, which is several times quicker than matplotlib. Its last two rows are for voids."""
-    count = scale.cmap.N
     for_voids = np.array([(*scale.void, 1), (*scale.hatch, 1)]) * look.hatches_voids
-    table = np.vstack([scale.cmap(np.arange(count)), for_voids])
-    places = (values - scale.low) * (count / (scale.high - scale.low))
-    np.clip(places, 0, count - 1, out=places)
-    is_void = np.isnan(places)
-    if is_void.any():
-        np.copyto(places, count + _hatching(values.shape, round(_HATCH_PIXELS * look.density)), where=is_void)
-    return _looked_up(_as_bytes(table), places.astype(np.intp))
+    hatching = partial(_hatching, values.shape, round(_HATCH_PIXELS * look.density))
+    return Image.fromarray(painted(values, scale, for_voids, hatching))
 
 
 @lru_cache(maxsize=2)
@@ -138,20 +135,10 @@ def _hatching(shape: tuple[int, int], period: int) -> Plane:
     return ((rows + columns) % max(period, 2) < period / 6).astype(np.float32)
 
 
-def _veils(light: Light, strength: float) -> NDArray[np.uint8]:
-    """For each level of a hillshade, of which 0 is a void."""
-    table = veil(np.array([np.nan, *range(1, 256)], np.float32), light)
+def _veil(shade: Plane, light: Light, strength: float) -> Image.Image:
+    table = veil_table(light.on_level_ground, np.float32)
     table[:, 3] *= strength
-    return _as_bytes(table)
-
-
-def _as_bytes(colours: Plane) -> NDArray[np.uint8]:
-    return (colours * 255 + 0.5).astype(np.uint8)
-
-
-def _looked_up(table: NDArray[np.uint8], places: NDArray[np.integer]) -> Image.Image:
-    pixels = table.view(np.uint32).ravel().take(places)
-    return Image.fromarray(pixels.view(np.uint8).reshape(*places.shape, 4))
+    return Image.fromarray(looked_up(table, np.fmax(shade, 0).astype(np.uint8)))
 
 
 def _with_lines(image: Image.Image, heights: Layer, levels: Levels | None, look: Look) -> Image.Image:

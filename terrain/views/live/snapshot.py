@@ -17,7 +17,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from terrain.views.drawing import INK, draw_colour_bar, draw_frame, figure_size
 from terrain.views.live.captions import scale_bar
 from terrain.views.live.painter import Painting
-from terrain.views.profile_chart import draw_profile
+from terrain.views.plot import draw_profile
 
 _CHART_WIDTH = 9.5
 _CHART_HEIGHT = 1.9

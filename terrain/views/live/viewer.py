@@ -9,24 +9,22 @@ from pathlib import Path
 
 import numpy as np
 
-from terrain.api.keywords import Keywords, call_with, keywords_of
-from terrain.api.profile import profile_on
-from terrain.attributes import ATTRIBUTES
 from terrain.errors import InputError, OptionError, choose
 from terrain.grid.extent import overlap
 from terrain.grid.grid import Bounds, Grid
 from terrain.gridded.method import Method
-from terrain.kernels.elements import ELEMENTS
-from terrain.model import defaults
+from terrain.jobs.profiles import profile_on
+from terrain.jobs.requests import request_for
+from terrain.kernels.elements.element import ELEMENTS
+from terrain.model.attribute import ATTRIBUTES, style_of
 from terrain.model.quantity import ELEVATION
-from terrain.views.layer import grid_over
+from terrain.options.groups import Options
+from terrain.options.keywords import Fit, Ground, Parameters
 from terrain.views.live.painter import Look, Painting, paint
 from terrain.views.live.scene import Scene
 from terrain.views.live.snapshot import Section
-from terrain.views.methods import title_of
-
-_OF_BOTH_DEMS = ("units", "north", "distances")
-_USUAL = {"element": defaults.ELEMENT, "gradients": defaults.GRADIENTS}
+from terrain.views.methods import Keywords, title_of
+from terrain.views.proportions import grid_over
 
 
 @dataclass(frozen=True)
@@ -42,21 +40,23 @@ class Side:
         return of_controls if self.pinned is None else self.pinned
 
     def caption(self, of_controls: Keywords) -> str:
-        unusual = {key: value for key, value in self.method(of_controls).items() if value != _USUAL.get(key)}
+        unusual = {
+            key: value for key, value in self.method(of_controls).items() if not Fit.declared[key].is_default(value)
+        }
         return self.name or title_of(unusual)
 
 
-def sides_for(source: object, versus: object, keywords: Keywords) -> list[Side]:
+def sides_for(source: object, versus: object, options: Options) -> list[Side]:
     """`versus` is nothing, or keywords of the fit, or a second DEM."""
-    scene = Scene(source, keywords)
+    scene = Scene(source, options)
     if versus is None:
         return [Side(scene)]
     if isinstance(versus, str) and versus in ELEMENTS:
         versus = {"element": versus}
     if isinstance(versus, dict):
         return [Side(scene), Side(scene, pinned=_other_method(scene, versus))]
-    shared = {keyword: keywords[keyword] for keyword in _OF_BOTH_DEMS}
-    other = Scene(versus, shared)
+    parameters = [group for group in options.groups if isinstance(group, Parameters)]
+    other = Scene(versus, Options(options[Ground].replace(z_unit=None), *parameters))
     if (other.grid.crs is None) != (scene.grid.crs is None):
         raise InputError("Only one of the two DEMs has a CRS; state the other's with src_crs= of read.")
     if not overlap(scene.grid, other.grid):
@@ -80,13 +80,14 @@ def sections_along(
 ) -> list[Section]:
     """Of the heights, and of the attribute if a point has one."""
     names = [ELEVATION]
-    if attribute not in (ELEVATION, "hillshade") and not ATTRIBUTES[attribute].halo:
+    if ATTRIBUTES[attribute].order and not style_of(attribute).is_shading:
         names.append(attribute)
     crs = sides[0].scene.grid.crs
     sections = []
     for side in sides:
         surface = side.scene.surface(side.method(method))
-        sections.append(Section(side.caption(method), profile_on(surface, line, names, side.scene.keywords, crs)))
+        request = request_for(names, side.scene.options)
+        sections.append(Section(side.caption(method), profile_on(surface, line, request, crs)))
     return sections
 
 
@@ -105,9 +106,9 @@ def _other_method(scene: Scene, changes: Keywords) -> Keywords:
     if scene.is_fitted_already:
         raise OptionError("This surface is fitted already, so its method cannot change; give versus= a second surface.")
     for keyword in changes:
-        choose("option", keyword, dict.fromkeys(keywords_of(Method.choose)))
+        choose("option", keyword, dict.fromkeys(Fit.declared))
     method = {key: value for key, value in {**scene.method, **changes}.items() if value is not None}
-    call_with(Method.choose, method)
+    Method.of(Fit.of(method))
     return method
 
 

@@ -15,26 +15,27 @@ import xarray as xr
 from matplotlib.figure import Figure
 from PIL import Image
 
-from terrain.api.kinds import Path
-from terrain.api.lines import lines_of
-from terrain.api.raster_files import write
-from terrain.api.route import Route, Vertices
+from terrain.aliases import Path
+from terrain.checks import number, plain_box
 from terrain.engine.contours.levels import Levels
 from terrain.errors import OptionError, TerrainError, warnings_heard
 from terrain.grid.crs import full_turn
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.numbers import number, numbers
 from terrain.grid.projection import reproject
+from terrain.grid.route import Route, Vertices
 from terrain.io.writing.atomic import check_output
-from terrain.views.layer import picture_grid, stretch_of
-from terrain.views.live.canvas import Canvas
+from terrain.jobs.arrays import write_array
+from terrain.jobs.profiles import lines_of
+from terrain.options.groups import Options
+from terrain.options.keywords import Running
+from terrain.views.drawing import PICTURE_FORMATS, save_figure
+from terrain.views.live.canvas import Canvas, Still
 from terrain.views.live.captions import legend_of, place_in_words, scale_bar, state_of, values_in_words
 from terrain.views.live.controls import Controls
 from terrain.views.live.painter import ColourChoice, Look, Painting
 from terrain.views.live.snapshot import Section, encoded, profile_figure, view_figure
-from terrain.views.live.still import Still
 from terrain.views.live.viewer import Side, painted, sections_along, visible_part
-from terrain.views.picture_files import PICTURE_FORMATS, save_figure
+from terrain.views.proportions import picture_grid, stretch_of
 
 _HINT = "Drag to pan, scroll to zoom, double-click to see it all."
 _MOST_PIXELS_A_SIDE = 2400
@@ -87,11 +88,9 @@ class Explorer(widgets.VBox):
 
     @bounds.setter
     def bounds(self, bounds: Sequence[float]) -> None:
-        west, south, east, north = box = numbers("bounds", bounds, (4,), "four numbers: west, south, east, north")
-        if west >= east or south >= north:
-            raise OptionError(f"The bounds {bounds!r} are empty; give them as west, south, east, north.")
-        self._canvas.focus = {"bounds": box, "number": self._canvas.focus.get("number", 0) + 1}
-        self._canvas.request = self._request_for((west, south, east, north))
+        box = plain_box("bounds", bounds)
+        self._canvas.focus = {"bounds": list(box), "number": self._canvas.focus.get("number", 0) + 1}
+        self._canvas.request = self._request_for(box)
         self._keep_picture()
 
     @property
@@ -118,7 +117,7 @@ class Explorer(widgets.VBox):
     def data(self) -> xr.DataArray:
         """The map in view, at the screen's resolution. In a swipe, that of the left side."""
         sheet = self._whole_painting().sheets[0]
-        return self._sides[0].scene.labelled(sheet, self._controls.attribute.value, self._controls.light._asdict())
+        return self._sides[0].scene.labelled(sheet, self._controls.attribute.value, self._controls.light)
 
     def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Write the view as a picture, or its values as a raster.
@@ -133,7 +132,7 @@ class Explorer(widgets.VBox):
             save_figure(self._figure(self._sharp_painting()), path, overwrite=overwrite, inputs=inputs)
         else:
             check_output(path, overwrite=overwrite, inputs=inputs)
-            write(self.data, path, overwrite=overwrite)
+            write_array(self.data, path, Options(Running(overwrite=overwrite)))
 
     def __repr__(self) -> str:
         return f"<terrain map of {self._controls.attribute.value}; it moves in a running notebook>"
@@ -251,7 +250,7 @@ class Explorer(widgets.VBox):
             return ""
         lines = [place_in_words(x, y, self._painting.grid)]
         for side, caption, sheet in zip(self._sides, self._captions, self._painting.sheets, strict=True):
-            words = values_in_words(sheet, x, y, side.scene.keywords)
+            words = values_in_words(sheet, x, y, side.scene.options)
             lines.append(f"{caption}: {words}" if len(self._sides) > 1 else words)
         return "\n".join(lines)
 

@@ -3,7 +3,7 @@
 import pytest
 
 import terrain
-from terrain.io.colours.files import read_colour_file
+from terrain.colour.files import read_colour_file
 
 STOPS = [-10.5, 0, 2500]
 COLOURS = [[0, 0, 255, 255], [0, 255, 0, 255], [255, 255, 255, 255]]

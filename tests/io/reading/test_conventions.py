@@ -14,7 +14,7 @@ from pyproj import CRS, Transformer
 
 import terrain
 from terrain import InputError, TerrainWarning
-from terrain.io.reading.rounded_axes import even_behind
+from terrain.io.reading.metadata.axes import even_behind
 from terrain.io.xarray.labelled import grid_of
 from tests.cli.running import call
 from tests.io.rasters import NORTH_UP, save

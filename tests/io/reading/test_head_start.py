@@ -1,12 +1,10 @@
-import time
-
 import numpy as np
 import pytest
 import rasterio
 
 import terrain
 from terrain.errors import InputError
-from terrain.io.reading import head_start as early
+from terrain.io.reading.opening import head_start as early
 from tests.dems import dem, noise
 
 
@@ -25,21 +23,16 @@ def any_size(monkeypatch):
 
 
 def wait_for_all():
-    """The file has six blocks."""
-    deadline = time.monotonic() + 60
-    while len(early._started) < 6:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    for future in early._started.values():
-        future.exception()
+    (thread,) = early._begun.values()
+    thread.join(60)
 
 
-def test_the_engine_takes_every_block_and_gets_the_same_heights(path):
+def test_the_engine_takes_every_block_and_gets_the_same_heights(path, monkeypatch):
     expected = terrain.read(path)
     with early.head_start(str(path)):
         wait_for_all()
+        monkeypatch.setattr("terrain.io.reading.opening.handles.HandlePool.lend", None)
         np.testing.assert_array_equal(terrain.read(path), expected)
-        assert not early._started
 
 
 def test_blocks_of_a_file_that_was_replaced_are_not_used(path):

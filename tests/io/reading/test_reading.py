@@ -18,8 +18,8 @@ from rasterio.enums import ColorInterp
 
 import terrain
 from terrain.grid.window import Window
-from terrain.io.reading import block_cache
-from terrain.io.reading.raster_file import open_raster, read_grid
+from terrain.io import blocks
+from terrain.io.reading.file_raster import open_raster, read_grid
 from tests.io.rasters import NORTH_UP, noise, save
 from tests.shared_data import DATA, needs_data
 
@@ -275,9 +275,9 @@ def test_a_file_that_changes_under_a_lazy_array_is_noticed(tmp_path):
 
 @pytest.mark.parametrize("sequential", [False, True])
 def test_strips_wider_than_memory_are_decoded_at_most_twice(monkeypatch, sequential):
-    monkeypatch.setattr(block_cache, "MEMORY_BYTES", 2**20)
+    monkeypatch.setattr(blocks, "BLOCK_BYTES", 2**20)
     values, loads = noise((300, 20_000)), []
-    cache = block_cache.BlockCache(values.shape, (1, 20_000), values.dtype, sequential)
+    cache = blocks.Blocks(values, values.shape, (1, 20_000), values.dtype, sequential=sequential)
     for window in list(Window.of(values.shape).tiles((128, 1024)))[::-1]:
         heights = cache.read(window, lambda block: loads.append(block) or values[block.slices].copy())
         assert_array_equal(heights, values[window.slices])
@@ -288,7 +288,7 @@ def test_strips_wider_than_memory_are_decoded_at_most_twice(monkeypatch, sequent
 @given(st.tuples(*[st.integers(1, 900)] * 2), st.lists(st.tuples(*[st.integers(0, 900)] * 4), max_size=4))
 def test_any_window_of_any_layout(block, corners):
     values = np.arange(900 * 900, dtype="float32").reshape(900, 900)
-    cache = block_cache.BlockCache(values.shape, block, values.dtype, False)
+    cache = blocks.Blocks(values, values.shape, block, values.dtype)
     for window in (Window(*sorted(four[:2]), *sorted(four[2:])) for four in corners):
         assert_array_equal(cache.read(window, lambda part: values[part.slices]), values[window.slices])
 

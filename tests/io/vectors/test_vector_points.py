@@ -10,7 +10,8 @@ import pytest
 import shapely
 
 import terrain
-from terrain.cli.jobs import sample_raster
+from terrain.jobs.samples import write_samples
+from terrain.options.groups import Options
 from tests.cli.running import NORTH, WEST, plane, plane_heights, write_dem
 
 UTM = "EPSG:32633"
@@ -117,7 +118,7 @@ def test_a_missing_extra_names_its_install_line(monkeypatch):
 def test_sampling_keeps_the_fields_as_text(tmp_path, dem):
     flat_points(name=["=1+1"] * 30, x=np.arange(30)).to_crs(4326).to_file(tmp_path / "wells.gpkg")
     stream = io.StringIO()
-    sample_raster([str(dem)], str(tmp_path / "wells.gpkg"), ["elevation"], {"crs": None}, stream)
+    write_samples(stream, dem, str(tmp_path / "wells.gpkg"), ["elevation"], Options())
     header, *rows = csv.reader(io.StringIO(stream.getvalue()))
     assert header == ["name", "x", "x_geometry", "y", "elevation"]
     assert rows[1][:2] == ["'=1+1", "1"]
@@ -141,7 +142,8 @@ def test_a_profile_follows_a_line_in_its_own_crs(tmp_path, dem, shapes):
         np.testing.assert_allclose(profile.elevation, plane(profile.x, NORTH - 350), atol=0.01)
 
 
-def test_separate_lines_are_no_single_profile(dem):
+def test_separate_lines_are_numbered(dem):
     lines = gpd.GeoSeries([shapely.LineString(ENDS)] * 2, crs=UTM)
-    with pytest.raises(terrain.InputError, match="2 separate lines"):
-        terrain.profile(dem, lines)
+    both, one = terrain.profile(dem, lines), terrain.profile(dem, lines[:1])
+    assert both.line.values.tolist() == [1] * one.distance.size + [2] * one.distance.size
+    np.testing.assert_array_equal(both.elevation, np.tile(one.elevation, 2))

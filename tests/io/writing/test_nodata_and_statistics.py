@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import terrain
 from terrain.io.writing.encoding import DTYPES
-from terrain.model.statistics import Statistics
+from terrain.model.band import Statistics
 from tests.cli.running import call
 from tests.dems import dem, noise
 

@@ -11,7 +11,7 @@ import terrain
 from terrain.kernels.compiler.jets import Jet
 from terrain.kernels.elements.alfeld_barnhill import ALFELD_BARNHILL
 from terrain.transfinite import Stencil, alfeld_barnhill
-from terrain.transfinite.calculus import along
+from terrain.transfinite.curves import along
 from tests.transfinite import analytic
 from tests.transfinite.analytic import UNIT_TRIANGLE, RandomPolynomial, lattice, terms_of
 

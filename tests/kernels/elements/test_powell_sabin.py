@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from terrain.kernels.elements import ELEMENTS
+from terrain.kernels.elements.element import ELEMENTS
 from tests.scattered.reference import twelve_by_twelve
 
 ELEMENT = ELEMENTS["powell-sabin"]

@@ -1,0 +1,1 @@
+"""From values to colours, for files, plots and live maps."""

@@ -1,0 +1,1 @@
+"""What a dataset says of its grid and of its numbers."""

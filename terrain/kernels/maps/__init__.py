@@ -1,0 +1,1 @@
+"""Kernels that turn heights and derivatives into maps, pictures, lines and statistics."""
