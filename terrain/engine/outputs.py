@@ -17,6 +17,7 @@ from terrain.grid.projection import globe_of
 from terrain.grid.units import map_unit
 from terrain.kernels.blend import Blend
 from terrain.kernels.maps.on_ground import draw_maps
+from terrain.kernels.nodes.fused import NodePlanes
 from terrain.kernels.planes import Plane, Planes
 from terrain.model.attribute import Attribute, Measures
 from terrain.model.band import Band
@@ -84,7 +85,7 @@ class Outputs:
                 heights = plane
         return Destinations(heights, of_derivatives, of_neighbours)
 
-    def draw(self, derivatives: Planes, metric: Blend, out: Planes) -> None:
+    def draw(self, derivatives: NodePlanes, metric: Blend, out: Planes) -> None:
         """Fill the maps that are made from derivatives."""
         draw_maps(self._recipes, derivatives, metric, self._z_factor, out)
 

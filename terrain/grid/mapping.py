@@ -81,6 +81,20 @@ class LineMapping:
         tables[1, 1] = 1
         return Blend(tuple(tables), np.zeros(rows.size, np.int64), (np.ones(rows.size), self.along(1, rows)))
 
+    def whole_shift(self) -> tuple[int, int] | None:
+        """If the target's pixels are the source's: the row and the column of its first."""
+        if self.target is self.source:
+            return 0, 0
+        if not (self.target.is_even and self.source.is_even):
+            return None
+        shifts = []
+        for axis, count in zip((1, 0), self.target.shape, strict=True):
+            first, beyond = self.along(axis, np.array([0.5, count + 0.5])).tolist()
+            if first % 1 != 0.5 or beyond - first != count:
+                return None
+            shifts.append(math.floor(first))
+        return shifts[0], shifts[1]
+
     def _ratio(self, axis: int) -> float:
         """The most source pixels across one target pixel for axis 0, and down it for axis 1."""
         is_uneven = any((grid.uneven_x, grid.uneven_y)[axis] for grid in (self.target, self.source))
@@ -131,6 +145,9 @@ class PointMapping:
         if self._lattice is None:
             return Blend.of_planes(self.at(columns, rows))
         return self._lattice.blend(columns, rows, np.float64)
+
+    def whole_shift(self) -> None:
+        return None
 
     def is_smooth(self, columns: Floats, rows: Floats) -> bool:
         """Whether it is known that no seam or pole lies between these columns and rows."""

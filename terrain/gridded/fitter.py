@@ -4,20 +4,33 @@ from __future__ import annotations
 
 import copy
 import threading
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from terrain.grid.window import Window
-from terrain.gridded.loading import Loader
+from terrain.gridded.loading import Loader, Piece
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.kernels.elements.element import Element
+from terrain.kernels.nodes.fused import FusedNodes, cut_out_patches
+from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.planes import Plane, keep_freed_memory
 from terrain.limits import require_memory
+from terrain.model.field import PLANE_COUNTS
 from terrain.model.raster import Raster
 from terrain.model.step import Nodes, Step
 
 _WHOLE_FIT = threading.Lock()
 _PLANES_OF_A_WHOLE_FIT = 5
+_FEWEST_PIXELS_TO_FUSE = 2**17
+"""A smaller raster is mostly rim."""
+
+
+class Fused(NamedTuple):
+    nodes: FusedNodes
+    void: NDArray[np.bool_] | None
+    """In the raster's own order. None if the raster has no void there, or if that was not asked."""
 
 
 class Fitter:
@@ -35,6 +48,9 @@ class Fitter:
         self.is_confined = any(step.confines for step in steps)
         self.is_guarded = any(step.is_guarded for step in steps)
         self.serves_only_maps = False
+        can_fuse = len(rasters) == len(steps) == 1 and self.grid.is_even and not self.axes[0].is_reversed
+        self.stencils = steps[0].stencils if can_fuse and self.grid.window.size >= _FEWEST_PIXELS_TO_FUSE else None
+        """Set if `fuse` can spare the planes of nodes."""
         self._whole: Fitter | None = None
         for step in steps:
             step.check(self.grid)
@@ -92,6 +108,49 @@ class Fitter:
             return self._whole.fit(window, order)
         return self._run_steps(window, order)
 
+    def fuse(self, window: Window, order: int, for_cells: bool) -> Fused | Nodes | None:
+        """Like `fit`, but fused unless too much of the window is broken. Cells need ghosts, and a margin for them."""
+        rim = GHOST_REACH if for_cells else 0
+        if self.stencils is None:
+            return self.fit(window.grown(rim), order)
+        keep_freed_memory()
+        halo = self.halo(order) + rim
+        pieces = self._loader.pieces(self.rasters[0], window.grown(halo))
+        if len(pieces) != 1:
+            return self._run_steps(window.grown(rim), order, pieces)
+        heights, place = pieces[0]
+        corner = halo - place.top, halo - place.left
+        sheet = cut_out_patches(heights, corner, window.shape, halo)
+        if sheet.lowest > sheet.highest:
+            return None
+        if sheet.heights is None:
+            return self._run_steps(window.grown(rim), order, pieces)
+        self.rasters[0].check(heights, sheet.lowest, sheet.highest)
+        width, height = self.grid.resolution
+        planes = self._fitted_sheet(sheet.heights, order, for_cells)
+        per_cell = 1 / width, 1 / height
+        rows_fall = self.axes[1].is_reversed
+        nodes = FusedNodes(
+            heights, corner, window.shape, per_cell, sheet.places, halo, planes, self.stencils, rows_fall
+        )
+        return Fused(nodes, self._void_of(nodes) if for_cells and sheet.has_voids else None)
+
+    def _fitted_sheet(self, z: Plane, order: int, with_ghosts: bool) -> tuple[Plane, ...]:
+        rows, side = z.shape
+        if rows == side:  # It has only the patch that is all void.
+            return (z,) * PLANE_COUNTS[order]
+        width, height = self.grid.resolution
+        nodes = Nodes((z,), np.arange(side) * width, np.arange(rows) * height, is_sheet=True)
+        nodes = self.steps[0].apply(nodes, order)
+        return (nodes.with_ghosts() if with_ghosts else nodes).planes
+
+    def _void_of(self, nodes: FusedNodes) -> NDArray[np.bool_]:
+        window = Window.of(nodes.shape).shifted(*nodes.corner)
+        inside = window.clipped(Window.of(nodes.heights.shape))
+        void = np.zeros(nodes.shape, bool)
+        np.invert(np.isfinite(nodes.heights[inside.slices]), out=self.as_stored(void)[inside.within(window)])
+        return void
+
     def confine(self, nodes: Nodes) -> list[Plane]:
         """The lowest and the highest height allowed in each pixel, if a step sets them."""
         return [plane for step in self.steps for plane in step.confine(nodes)]
@@ -100,9 +159,9 @@ class Fitter:
         """Turn a plane of nodes to the raster's own order of rows and columns, or back."""
         return self._loader.as_stored(plane)
 
-    def _run_steps(self, window: Window, order: int) -> Nodes | None:
+    def _run_steps(self, window: Window, order: int, pieces: list[Piece] | None = None) -> Nodes | None:
         keep_freed_memory()
-        nodes = self._load(window.grown(self.halo(order)), with_known_gradients=order > 0)
+        nodes = self._load(window.grown(self.halo(order)), pieces, with_known_gradients=order > 0)
         if nodes is None:
             return None
         for step in self.steps:
@@ -113,8 +172,8 @@ class Fitter:
             nodes = step.apply(nodes, order)
         return nodes
 
-    def _load(self, window: Window, with_known_gradients: bool) -> Nodes | None:
-        z, solid = self._loader.load(self.rasters[0], window)
+    def _load(self, window: Window, pieces: list[Piece] | None, with_known_gradients: bool) -> Nodes | None:
+        z, solid = self._loader.load(self.rasters[0], window, pieces)
         middle = z[z.shape[0] // 2, z.shape[1] // 2]
         if np.isnan(middle) and np.isnan(z).all():
             return None

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from terrain.grid.axes import axes_of
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.gridded.fitter import Fitter
+from terrain.gridded.fitter import Fitter, Fused
 from terrain.kernels.cells.finishes import Finish, level_in_cells, level_in_pixels, within_limits, without_ringing
 from terrain.kernels.compiler.pointwise import stencil
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.sibson import SIBSON
+from terrain.kernels.nodes.fused import NodePlanes
 from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.nodes.ranges import relief_around
 from terrain.kernels.planes import Plane
@@ -33,7 +34,7 @@ class Interpolant(NamedTuple):
     """Nodes for the element to interpolate, and the output planes that it fills."""
 
     patch: Patch
-    nodes: list[Plane]
+    nodes: NodePlanes
     limits: list[Plane]
     finish: Finish
     out: slice
@@ -41,8 +42,8 @@ class Interpolant(NamedTuple):
 
 class Cells(NamedTuple):
     interpolants: list[Interpolant]
-    void: NDArray[np.bool_]
-    """In the raster's own order. It says nothing of what lies outside the raster."""
+    void: NDArray[np.bool_] | None
+    """In the raster's own order, or None if there is none. It says nothing of what lies outside the raster."""
 
 
 class CellMaker:
@@ -64,17 +65,26 @@ class CellMaker:
         """The parts of the raster that these cells need, or these nodes alone."""
         return self._fitter.reach(window.grown(self._rim), max(self._node_order, self._order))
 
-    def cells(self, window: Window) -> Cells | None:
-        """None if all are void."""
-        nodes = self._fitter.fit(window.grown(self._rim), self._node_order)
+    @property
+    def can_fuse(self) -> bool:
+        return self._fitter.stencils is not None and self._fitter.element.order > 0 and not self._interpolates_hessians
+
+    def cells(self, window: Window, in_rows: bool = False) -> Cells | None:
+        """None if all are void. If they will be read a row at a time, their nodes may be fused."""
+        if in_rows and self.can_fuse:
+            nodes = self._fitter.fuse(window, self._node_order, for_cells=True)
+        else:
+            nodes = self._fitter.fit(window.grown(self._rim), self._node_order)
         if nodes is None:
             return None
+        element = self._fitter.element
+        finish = without_ringing if self._fitter.serves_only_maps else within_limits
+        if isinstance(nodes, Fused):
+            return Cells([Interpolant(element.cell, nodes.nodes, [], finish, slice(None))], nodes.void)
         void = self._void(nodes, window)
         limits = [trimmed(plane, window) for plane in self._fitter.confine(nodes)]
         # These come first, because ghosts hide the voids.
         hessians = self._hessians(nodes, window) if self._interpolates_hessians else []
-        element = self._fitter.element
-        finish = without_ringing if self._fitter.serves_only_maps else within_limits
         out = slice(3) if hessians else slice(None)
         heights = Interpolant(element.cell, _ready(element, nodes, window), limits, finish, out)
         return Cells([heights, *hessians], void)
@@ -105,9 +115,9 @@ class CellMaker:
         stencil(relief_around, 1, [z], [most], [_MOST_BEND / _smallest_cell(self._fitter.grid) ** 2])
         return most
 
-    def _void(self, nodes: Nodes, window: Window) -> NDArray[np.bool_]:
+    def _void(self, nodes: Nodes, window: Window) -> NDArray[np.bool_] | None:
         if nodes.solid.size:
-            return np.zeros(window.shape, bool)
+            return None
         return np.isnan(self._fitter.as_stored(trimmed(nodes.heights, window)), order="C")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,16 @@ from terrain.grid.axes import axes_of
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.kernels.cells.voids import copy_heights
-from terrain.kernels.planes import Plane, with_contiguous_rows
+from terrain.kernels.planes import MAY_OVERFLOW, Plane, with_contiguous_rows
 from terrain.model.raster import Raster
 from terrain.model.step import NOWHERE
 
-_MAY_OVERFLOW = 1e15
+
+class Piece(NamedTuple):
+    heights: Plane
+    """They may be the raster's own, and a void may be infinite."""
+    place: Window
+    """In the window's plane of nodes."""
 
 
 class Loader:
@@ -33,20 +39,25 @@ class Loader:
             plane = plane[:, ::-1]
         return plane
 
-    def load(self, raster: Raster, window: Window) -> tuple[Plane, Window]:
+    def pieces(self, raster: Raster, window: Window) -> list[Piece]:
+        """What the raster has of a window."""
+        pieces = []
+        for part, place in self.parts(window):
+            stored = raster.read_unchecked(part).astype(self._dtype, copy=False)
+            pieces.append(Piece(with_contiguous_rows(self.as_stored(stored)), self._turned(place, window)))
+        return pieces
+
+    def load(self, raster: Raster, window: Window, pieces: list[Piece] | None = None) -> tuple[Plane, Window]:
         """The plane, and the part of it that lies in the raster if that has no void."""
+        pieces = pieces or self.pieces(raster, window)
         plane = np.empty(window.shape, self._dtype)
-        parts = list(self.parts(window))
-        places = [self._turned(place, window) for _, place in parts]
-        solid = _side_by_side(places)
+        solid = _side_by_side([place for _, place in pieces])
         for rim in (plane[: solid.top], plane[solid.bottom :], plane[:, : solid.left], plane[:, solid.right :]):
             rim.fill(np.nan)
-        for (part, _), place in zip(parts, places, strict=True):
-            stored = raster.read_unchecked(part).astype(self._dtype, copy=False)
-            heights = with_contiguous_rows(self.as_stored(stored))
+        for heights, place in pieces:
             lowest, highest, is_solid = copy_heights(heights, plane[place.slices])
             raster.check(heights, lowest, highest)
-            if not is_solid or max(-lowest, highest) > _MAY_OVERFLOW:
+            if not is_solid or max(-lowest, highest) > MAY_OVERFLOW:
                 solid = NOWHERE
         return plane, solid
 

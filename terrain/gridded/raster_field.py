@@ -18,6 +18,7 @@ from terrain.gridded.footprints import BARELY_COARSER, averaged_share, is_barely
 from terrain.gridded.means import as_means
 from terrain.gridded.method import Method
 from terrain.gridded.sampler import Sampler
+from terrain.kernels.nodes.fused import NodePlanes
 from terrain.kernels.planes import Plane, Planes
 from terrain.model.field import PLANE_COUNTS, Field, Reading
 from terrain.model.raster import Raster
@@ -25,6 +26,8 @@ from terrain.model.raster import Raster
 # A tile's source pixels: enough that its halo, and the Python between its kernels, cost little.
 _SOURCE_ROWS = 256
 _SOURCE_PIXELS = 2**20
+_FUSED_ROWS = 512
+_FUSED_COLUMNS = 4096
 _MOST_PIXELS = 2**23
 _MOST_TEMPORARY_VALUES = 6 * 2**20
 _MARGIN_OF_MEANS = 8
@@ -56,17 +59,25 @@ class RasterField(Field):
         # At the nodes themselves, the two fits have the same heights.
         has_same_heights = self._map_fitter is self._fitter or target == fitter.grid
         self._reads_in_one_pass = has_same_heights and self._derivatives is self._heights
-        self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages, isinstance(self._heights, BoxMeans))
+        self._fused_shift = mapping.whole_shift() if order and self._map_fitter.stencils else None
+        """Set if the derivatives are those of the nodes, and fused: the source's row and column of the first pixel."""
+        is_fused = isinstance(mapping, LineMapping) and not averages and fitter.stencils is not None
+        if self._fused_shift or (is_fused and order == 0):
+            self.tile_shape = _fused_tile_shape(mapping)
+        else:
+            self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages, isinstance(self._heights, BoxMeans))
 
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
         sampler = Sampler(self._fitter)
         map_sampler = Sampler(self._map_fitter)
         given = [] if heights is None else [heights]
-        if given and not (order and self._reads_in_one_pass):
+        if given and not (order and self._reads_in_one_pass and not self._fused_shift):
             self._heights.read(sampler, window, 0, given)
             given = []
-        derivatives: list[Plane] = []
-        if order:
+        derivatives: NodePlanes = []
+        if order and self._fused_shift:
+            derivatives = map_sampler.derivatives_at_nodes(window.shifted(*self._fused_shift), order)
+        elif order:
             derivatives = self._derivatives.read(map_sampler, window, order, given)[1:]
         return Reading(derivatives, sampler.saw_data or map_sampler.saw_data)
 
@@ -135,6 +146,15 @@ def _tile_shape(
     across, down = mapping.ratios
     columns = min(source_columns / max(across, 1e-9), most // 256)
     rows = min(source_rows / max(down, 1e-9), most // min(columns, mapping.target.shape[1]), 4096)
+    return _rounded_up(rows), _rounded_up(columns)
+
+
+def _fused_tile_shape(mapping: LineMapping | PointMapping) -> tuple[int, int]:
+    """There are no planes between the source and the result, so a tile can be large."""
+    across, down = mapping.ratios
+    columns = min(_FUSED_COLUMNS / max(across, 1e-9), _MOST_PIXELS // 256)
+    width = min(columns, mapping.target.shape[1])
+    rows = min(_FUSED_ROWS / max(down, 1e-9), 2 * _MOST_PIXELS // width, 4096)
     return _rounded_up(rows), _rounded_up(columns)
 
 

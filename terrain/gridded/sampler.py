@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from terrain.grid.axes import Axis
 from terrain.grid.window import Window
 from terrain.gridded.area_support import means_over_pixels
-from terrain.gridded.fitter import Fitter
+from terrain.gridded.fitter import Fitter, Fused
 from terrain.gridded.interpolants import CellMaker, Cells, trimmed
 from terrain.gridded.positions import Positions, nodes_around, to_nodes
 from terrain.kernels.cells.buckets import extremes, sort_into_buckets
@@ -18,8 +19,10 @@ from terrain.kernels.cells.evaluation import evaluate_lines, evaluate_points
 from terrain.kernels.cells.voids import blank_lines, blank_points
 from terrain.kernels.cells.whole_ratios import enlarge, suits_oblong_cells
 from terrain.kernels.compiler.vector import MOST_LANES
+from terrain.kernels.nodes.fused import NodePlanes
 from terrain.kernels.planes import Floats, Plane, Planes, empty_planes, with_contiguous_rows
 from terrain.model.field import PLANE_COUNTS
+from terrain.model.step import Nodes
 
 _BUCKET_SIDE = 256
 _LARGEST_WINDOW = 2**21
@@ -43,7 +46,7 @@ class Sampler:
         out = self._empty((down.size, across.size), order, given)
         if across.is_outside or down.is_outside:
             return _fill_void(out)
-        cells = self._cells(Window(*down.nodes, *across.nodes), order)
+        cells = self._cells(Window(*down.nodes, *across.nodes), order, in_rows=True)
         if cells is None:
             return _fill_void(out)
         inside = [plane[down.inside, across.inside] for plane in out]
@@ -54,7 +57,7 @@ class Sampler:
                 self._enlarge(nodes, across, down, inside[0])
             else:
                 evaluate_lines(patch, nodes, limits, across.steps, down.steps, inside[planes], finish)
-        if cells.void[down.span, across.span].any():
+        if cells.void is not None and cells.void[down.span, across.span].any():
             rows = down.pixels()
             runs = across.runs()
             for plane in inside:
@@ -79,11 +82,22 @@ class Sampler:
         """Planes at the centres of a window's pixels."""
         confines_hessian = order == 2 and self.fitter.is_confined
         nodes = self.fitter.fit(window.grown(int(confines_hessian)), order)
+        if nodes is not None and confines_hessian:
+            self.fitter.confine(nodes)
+        return self._as_stored(nodes, window, order, given)
+
+    def derivatives_at_nodes(self, window: Window, order: int) -> NodePlanes:
+        """For a fit that can be fused, and a kernel that reads a row at a time."""
+        nodes = self.fitter.fuse(window, order, for_cells=False)
+        if not isinstance(nodes, Fused):
+            return self._as_stored(nodes, window, order, ())[1:]
+        self.saw_data = True
+        return nodes.nodes
+
+    def _as_stored(self, nodes: Nodes | None, window: Window, order: int, given: Planes) -> list[Plane]:
         if nodes is None:
             return _fill_void(self._empty(window.shape, order, given))
         self.saw_data = True
-        if confines_hessian:
-            self.fitter.confine(nodes)
         planes = [with_contiguous_rows(self.fitter.as_stored(trimmed(plane, window))) for plane in nodes.planes]
         for destination, plane in zip(given, planes, strict=False):
             destination[:] = plane
@@ -94,11 +108,11 @@ class Sampler:
         cells = self._cells(window.grown(1), 0)
         if cells is None:
             return np.full(window.shape, np.nan, self.fitter.dtype)
-        means = means_over_pixels(self.fitter.element, self.fitter.grid.resolution, cells.interpolants[0].nodes)
+        nodes = cast(Planes, cells.interpolants[0].nodes)
+        means = means_over_pixels(self.fitter.element, self.fitter.grid.resolution, nodes)
         means = self.fitter.as_stored(means)
-        void = cells.void[1:-1, 1:-1]
-        if void.any():
-            np.copyto(means, np.nan, where=void)
+        if cells.void is not None:
+            np.copyto(means, np.nan, where=cells.void[1:-1, 1:-1])
         return means
 
     def reach_of_box(self, columns: Floats, rows: Floats, order: int, slack: float = 0) -> list[Window]:
@@ -119,7 +133,7 @@ class Sampler:
             return False
         return width == height or suits_oblong_cells(element.cell, PLANE_COUNTS[element.order])
 
-    def _enlarge(self, nodes: Planes, across: Positions, down: Positions, out: Plane) -> None:
+    def _enlarge(self, nodes: NodePlanes, across: Positions, down: Positions, out: Plane) -> None:
         first_column, _ = across.among_finer()
         first_row, rows_fall = down.among_finer()
         rising = out[::-1] if rows_fall else out
@@ -137,11 +151,13 @@ class Sampler:
         placement = (*to_nodes(x, window.left, window.right), *to_nodes(y, window.top, window.bottom))
         sizes = self._cell_sizes(columns, rows)
         for patch, nodes, limits, finish, planes in cells.interpolants:
-            evaluate_points(patch, nodes, limits, sizes, (columns, rows), placement, out[planes], finish)
+            stored = cast(Planes, nodes)
+            evaluate_points(patch, stored, limits, sizes, (columns, rows), placement, out[planes], finish)
         extent = self.fitter.grid.window
-        if not all_inside or cells.void[window.clipped(extent).within(window)].any():
+        void = np.zeros(window.shape, bool) if cells.void is None else cells.void
+        if not all_inside or void[window.clipped(extent).within(window)].any():
             for plane in out:
-                blank_points(plane, cells.void, (window.top, window.left), extent.shape, columns, rows)
+                blank_points(plane, void, (window.top, window.left), extent.shape, columns, rows)
 
     def _in_buckets(self, columns: Floats, rows: Floats, order: int, out: list[Plane]) -> None:
         """For points that lie so far apart that one window would be mostly wasted."""
@@ -158,8 +174,8 @@ class Sampler:
             own = slice(starts[bucket], starts[bucket + 1])
             yield indices[own], points[:1, own], points[1:, own]
 
-    def _cells(self, window: Window, order: int) -> Cells | None:
-        cells = CellMaker(self.fitter, order, self._for_maps).cells(window)
+    def _cells(self, window: Window, order: int, in_rows: bool = False) -> Cells | None:
+        cells = CellMaker(self.fitter, order, self._for_maps).cells(window, in_rows)
         self.saw_data |= cells is not None
         return cells
 

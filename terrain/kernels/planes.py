@@ -19,6 +19,8 @@ Integers: TypeAlias = NDArray[np.int64]
 NodeList: TypeAlias = NDArray[np.int32]
 """The row and column of each of some nodes."""
 
+MAY_OVERFLOW = 1e15
+"""Heights beyond this may give derivatives that are not finite."""
 _CACHE_LINE = 64
 
 

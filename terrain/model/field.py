@@ -13,7 +13,8 @@ from terrain.grid.crs import same_plane
 from terrain.grid.grid import Grid
 from terrain.grid.mapping import PointMapping
 from terrain.grid.window import Window
-from terrain.kernels.planes import Floats, Plane, Planes
+from terrain.kernels.nodes.fused import NodePlanes
+from terrain.kernels.planes import Floats, Plane
 from terrain.model.raster import Raster
 
 PLANE_COUNTS = (1, 3, 6)
@@ -24,7 +25,7 @@ Evaluate = Callable[[Floats, Floats, int], Plane]
 
 
 class Reading(NamedTuple):
-    derivatives: Planes
+    derivatives: NodePlanes
     """z_x and z_y, and then z_xx, z_xy and z_yy, as far as they were asked for."""
     saw_data: bool
     """Whether the source has any valid height there."""

@@ -9,6 +9,7 @@ from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.kernels.compiler.pointwise import Region
 from terrain.kernels.elements.element import Element
+from terrain.kernels.nodes.fused import Stencils
 from terrain.kernels.nodes.ghosts import GHOST_REACH, fill_ghosts, find_ghosts
 from terrain.kernels.planes import Floats, Plane
 
@@ -33,6 +34,8 @@ class Nodes:
     """Whether the derivatives were limited beside walls, so that ghosts must not run away either."""
     slope_changes: tuple[Plane, ...] = ()
     """What an earlier step wants added to z_x and z_y, in heights per cell."""
+    is_sheet: bool = False
+    """Whether the planes are separate square patches above one another, each with a margin of its own."""
 
     @property
     def heights(self) -> Plane:
@@ -53,7 +56,7 @@ class Nodes:
     def with_ghosts(self) -> Nodes:
         """Extend the planes, in place, by one node into every void."""
         margin = self.margin + GHOST_REACH
-        ghosts = find_ghosts(Region(margin, self.solid), self.heights)
+        ghosts = find_ghosts(Region(margin, self.solid, self.is_sheet), self.heights)
         if len(ghosts):
             fill_ghosts(self.planes, self.x, self.y, ghosts, self.is_guarded)
         return replace(self, margin=margin)
@@ -70,6 +73,11 @@ class Step(ABC):
     """Whether `confine` gives a range that the surface must keep to."""
     is_guarded = False
     """Whether it levels the surface at the foot of a wall, so that maps need the gradients of `for_maps`."""
+
+    @property
+    def stencils(self) -> Stencils | None:
+        """The formulas that are all that it does away from rims and voids, if a kernel can apply them as it reads."""
+        return None
 
     @abstractmethod
     def halo(self, order: int) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from terrain.grid.window import Window
 from terrain.gridded.grid_surface import GridSurface
 from terrain.gridded.method import Method
 from terrain.kernels.compiler.pointwise import stencil
-from terrain.kernels.planes import Floats, Plane
+from terrain.kernels.planes import Floats, Plane, Planes
 from terrain.kernels.points.slivers import resolved_gradient
 from terrain.model.field import EvaluatedField, Field, Reading
 from terrain.model.raster import Raster
@@ -159,7 +160,7 @@ class ResolvedField(Field):
         around = window.grown(1)
         own = window.within(around)
         z = np.empty(around.shape, self._dtype)
-        dzdx, dzdy, *hessian = self._inner.read(around, order, z).derivatives
+        dzdx, dzdy, *hessian = cast(Planes, self._inner.read(around, order, z).derivatives)
         if heights is not None:
             heights[:] = z[own]
         given = (*self._centres.places(around), z, dzdx, dzdy)

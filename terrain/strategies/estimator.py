@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 from terrain.grid.grid import Grid
 from terrain.kernels.compiler.pointwise import Region
 from terrain.kernels.elements.element import Element
-from terrain.kernels.nodes.edges import PLANE_FIT_REACH, Rule, find_gaps, mend_gradients, mend_hessians
+from terrain.kernels.nodes.edges import Rule, find_gaps, mend_gradients, mend_hessians
+from terrain.kernels.nodes.fused import Stencils
+from terrain.kernels.nodes.lines import PLANE_FIT_REACH
 from terrain.kernels.planes import NodeList, Planes
 from terrain.model.step import NOWHERE, Nodes, Step
 from terrain.options.keywords import Support
@@ -39,6 +41,11 @@ class Estimator(ABC):
     @abstractmethod
     def hessian(self, nodes: Nodes) -> Planes:
         """z_xx, z_xy and z_yy."""
+
+    @property
+    def stencils(self) -> Stencils | None:
+        """As for a `Step`."""
+        return None
 
     def check(self, grid: Grid) -> None:
         """Refuse a grid on which the estimator has no meaning."""
@@ -73,6 +80,10 @@ class Differentiation(Step):
     @property
     def is_guarded(self) -> bool:  # type: ignore[override]
         return self.estimator.is_guarded
+
+    @property
+    def stencils(self) -> Stencils | None:
+        return self.estimator.stencils
 
     def for_maps(self) -> Differentiation:
         return Differentiation(self.estimator.for_maps())
@@ -112,4 +123,4 @@ class Differentiation(Step):
         hole = NOWHERE
         if nodes.is_even and self.estimator.fails_only_near_voids and not gradients_are_given:
             hole = nodes.solid.grown(-self.estimator.halo)
-        return Region(nodes.margin + self.halo(order), hole)
+        return Region(nodes.margin + self.halo(order), hole, nodes.is_sheet)

@@ -8,7 +8,8 @@ import numpy as np
 
 from terrain.kernels.compiler.pointwise import stencil
 from terrain.kernels.elements.element import Element
-from terrain.kernels.nodes.guard import Limits, guarded_gradients, guarded_hessian
+from terrain.kernels.nodes.fused import Stencils
+from terrain.kernels.nodes.guard import STENCIL_REACH, Limits, guarded_gradients, guarded_hessian
 from terrain.kernels.nodes.rims import RIM_REACH, guard_gradients, guard_hessians
 from terrain.kernels.planes import NodeList, Planes, empty_planes
 from terrain.model.step import Nodes
@@ -30,6 +31,10 @@ class Guarded(Estimator):
     def halo(self) -> int:
         return RIM_REACH
 
+    @property
+    def stencils(self) -> Stencils | None:
+        return Stencils(self.limits, self.hessian_shapes_surface)
+
     def for_element(self, element: Element) -> Guarded:
         return replace(self, hessian_shapes_surface=element.order == 2)
 
@@ -45,7 +50,7 @@ class Guarded(Estimator):
         if not nodes.is_even:
             return [np.full_like(z, np.nan) for _ in range(2)]
         out = empty_planes(2, z.shape, z.dtype)
-        stencil(guarded_gradients, 2, [z, *nodes.slope_changes], out, nodes.per_cell, limits=self.limits)
+        stencil(guarded_gradients, STENCIL_REACH, [z, *nodes.slope_changes], out, nodes.per_cell, limits=self.limits)
         return out
 
     def hessian(self, nodes: Nodes) -> Planes:
@@ -53,7 +58,7 @@ class Guarded(Estimator):
         if not nodes.is_even:
             return [np.full_like(z, np.nan) for _ in range(3)]
         out = empty_planes(3, z.shape, z.dtype)
-        stencil(guarded_hessian, 2, [z], out, nodes.per_cell, for_surface=self.hessian_shapes_surface)
+        stencil(guarded_hessian, STENCIL_REACH, [z], out, nodes.per_cell, for_surface=self.hessian_shapes_surface)
         return out
 
     def limit_mended(self, nodes: Nodes, gaps: NodeList) -> None:

@@ -22,6 +22,7 @@ from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.loops import Pick, gathered
 from terrain.kernels.compiler.vector import INT32, MOST_LANES, Block, Buffer, Code, VectorKernel
 from terrain.kernels.elements.element import Patch
+from terrain.kernels.nodes.fused import NodePlanes, NodeRows, Rows, Stencils, for_kernel
 from terrain.kernels.planes import Floats, Integers, Plane, Planes, aligned_empty
 
 # The powers of a cell's width and height in z, z_x, z_y, z_xx, z_xy and z_yy.
@@ -82,11 +83,12 @@ def _place(
 
 
 def evaluate_lines(
-    patch: Patch, nodes: Planes, limits: Planes, columns: Steps, rows: Steps, out: Planes, finish: Finish
+    patch: Patch, nodes: NodePlanes, limits: Planes, columns: Steps, rows: Steps, out: Planes, finish: Finish
 ) -> None:
     """Evaluate where these columns and rows cross."""
-    arguments = tuple(nodes), tuple(limits), columns[:3], rows[:3], rows.bands, tuple(out)
-    _lines(nodes[0].dtype, *arguments, patch=patch, finish=finish, skips=columns.skips)
+    dtype, given, stencils = for_kernel(nodes)
+    arguments = given, tuple(limits), columns[:3], rows[:3], rows.bands, tuple(out)
+    _lines(dtype, *arguments, patch=patch, finish=finish, skips=columns.skips, stencils=stencils)
 
 
 def evaluate_points(
@@ -141,18 +143,18 @@ class _Cell:
             plane[row, block] = term * ((1 / self._width) ** m * (1 / self._height) ** n)
 
 
-def _picked_corners(planes: tuple[Buffer, ...], row: Lanes, block: Block, pick: Pick) -> list[Number]:
+def _picked_corners(planes: Sequence[Rows], row: Lanes, block: Block, pick: Pick) -> list[Number]:
     return list(pick(_corners(planes, row, block)))
 
 
-def _corners(planes: tuple[Buffer, ...], row: Number, block: Block) -> list[Number]:
+def _corners(planes: Sequence[Rows], row: Number, block: Block) -> list[Number]:
     return [plane[row + dj, block + di] for plane in planes for dj, di in CORNERS]
 
 
 @VectorKernel
 def _lines(
     code: Code,
-    nodes: tuple[Buffer, ...],
+    given: tuple,
     limits: tuple[Buffer, ...],
     columns: tuple[Buffer, Buffer, Buffer],
     rows: tuple[Buffer, Buffer, Buffer],
@@ -162,16 +164,19 @@ def _lines(
     patch: Patch,
     finish: Finish,
     skips: bool,
+    stencils: Stencils | None,
 ) -> None:
     """For a vector of output columns in one row of cells: its coefficients, and then all of its output rows."""
     column_cells = columns[0]
     row_cells, row_fractions, row_sizes = rows
-    planes = nodes + limits
-    last_start = nodes[0].shape[1] - 1 - code.lanes
+    nodes = NodeRows(code, given, stencils)
+    planes = nodes.planes + limits
+    last_start = nodes.shape[1] - 1 - code.lanes
     for band in code.range(0, bands.shape[0] - 1):
         first_row = bands[band]
         end_row = bands[band + 1]
         j = row_cells[first_row]
+        nodes.hold(j, 2)
         height = row_sizes[first_row]
         for block in code.blocks(out[0].shape[1]):
             i, u, width = (line[Block(block.start)] for line in columns)
@@ -181,7 +186,7 @@ def _lines(
                 leftmost = np.minimum(column_cells[block.start], column_cells[block.start + (code.lanes - 1)])
                 start = np.minimum(leftmost, last_start)
                 values = (i - start).pick_from(_corners(planes, j, Block(start)))
-            cell = _Cell(patch, finish, values, len(nodes), width, height)
+            cell = _Cell(patch, finish, values, len(nodes.planes), width, height)
             for row in code.range(first_row, end_row):
                 cell.store(out, row, block, u, row_fractions[row])
 

@@ -23,6 +23,7 @@ def _copy(code: Code, heights: Buffer, out: Buffer, extremes: Buffer) -> None:
     least = [Variable(code.fill(np.inf)) for _ in range(3)]
     for row in code.range(0, out.shape[0]):
         for block in code.blocks(out.shape[1]):
+            heights.prefetch(row + 1, block)
             z = heights[row, block]
             if block.mask is not None:
                 z = np.where(block.mask, z, heights[row, 0])

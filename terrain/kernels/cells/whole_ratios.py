@@ -15,7 +15,8 @@ from terrain.kernels.cells.evaluation import CORNERS, POWERS
 from terrain.kernels.compiler.lanes import Lanes, Number, interleaved
 from terrain.kernels.compiler.vector import Block, Buffer, Code, VectorKernel
 from terrain.kernels.elements.element import Patch
-from terrain.kernels.planes import Floats, Plane, Planes
+from terrain.kernels.nodes.fused import NodePlanes, NodeRows, Stencils, for_kernel
+from terrain.kernels.planes import Floats, Plane
 
 RATIOS = (2, 3, 4)
 """Beyond these a cell's coefficients serve so many outputs that the general loop is as fast."""
@@ -40,27 +41,30 @@ def suits_oblong_cells(patch: Patch, planes: int) -> bool:
 
 
 def enlarge(
-    patch: Patch, ratio: int, nodes: Planes, cell: tuple[float, float], first: tuple[int, int], out: Plane
+    patch: Patch, ratio: int, nodes: NodePlanes, cell: tuple[float, float], first: tuple[int, int], out: Plane
 ) -> None:
     """`first` is the row and column of `out[0, 0]` among all the finer pixels of these cells. Both rise."""
-    _enlarge(out.dtype, tuple(nodes), cell, first, out, patch=patch, ratio=ratio)
+    dtype, given, stencils = for_kernel(nodes)
+    _enlarge(dtype, given, cell, first, out, patch=patch, ratio=ratio, stencils=stencils)
 
 
 @VectorKernel
 def _enlarge(
     code: Code,
-    nodes: tuple[Buffer, ...],
+    given: tuple,
     cell: tuple[Lanes, Lanes],
     first: tuple[Lanes, Lanes],
     out: Buffer,
     *,
     patch: Patch,
     ratio: int,
+    stencils: Stencils | None,
 ) -> None:
-    weights = _corner_weights(patch, len(nodes), ratio, _SQUARE)
+    nodes = NodeRows(code, given, stencils)
+    weights = _corner_weights(patch, len(nodes.planes), ratio, _SQUARE)
     first_row, first_column = first
     rows, columns = out.shape
-    cell_rows, cell_columns = (size - 1 for size in nodes[0].shape)
+    cell_rows, cell_columns = (size - 1 for size in nodes.shape)
 
     def store_row(row: Lanes, left: Lanes, vectors: list[Lanes]) -> None:
         is_wanted = (row >= 0) & (row < rows)
@@ -76,6 +80,7 @@ def _enlarge(
 
     start: Number
     for j in code.range(0, cell_rows):
+        nodes.hold(j, 2)
         for start in code.range(0, cell_columns, code.lanes):
             i = np.minimum(start, cell_columns - code.lanes)  # The last vector overlaps the one before.
             heights = _Heights(nodes, cell, j, Block(i))
@@ -87,10 +92,10 @@ def _enlarge(
 class _Heights:
     """A cell in each lane."""
 
-    def __init__(self, nodes: tuple[Buffer, ...], cell: tuple[Lanes, Lanes], row: Lanes, block: Block) -> None:
-        self._base = nodes[0][row, block]
+    def __init__(self, nodes: NodeRows, cell: tuple[Lanes, Lanes], row: Lanes, block: Block) -> None:
+        self._base = nodes.planes[0][row, block]
         self._corners: list[list[Number]] = []
-        for index, (plane, (m, n)) in enumerate(zip(nodes, POWERS, strict=False)):
+        for index, (plane, (m, n)) in enumerate(zip(nodes.planes, POWERS, strict=False)):
             corners = [plane[row + dj, block + di] for dj, di in CORNERS]
             if index == 0:
                 # From the first corner, so that level ground stays exactly level.

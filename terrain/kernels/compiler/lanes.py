@@ -36,6 +36,8 @@ _ON_INTEGERS: dict[np.ufunc, str] = {
     np.bitwise_and: "and_",
     np.bitwise_or: "or_",
     np.invert: "not_",
+    np.left_shift: "shl",
+    np.right_shift: "ashr",
 }
 _INTRINSICS: dict[np.ufunc, str] = {np.sqrt: "sqrt", np.absolute: "fabs", np.floor: "floor", np.copysign: "copysign"}
 
@@ -43,7 +45,7 @@ _INTRINSICS: dict[np.ufunc, str] = {np.sqrt: "sqrt", np.absolute: "fabs", np.flo
 class Lanes(NDArrayOperatorsMixin):
     """A vector, or a single number, in the code being written.
 
-    It knows + - * /, whole powers, comparisons, & | ~, abs, and numpy's where, minimum, maximum, sqrt, floor,
+    It knows + - * /, whole powers, comparisons, & | ~ << >>, abs, and numpy's where, minimum, maximum, sqrt, floor,
     copysign and isnan. A single number takes the type of the vector that it meets. Unlike numpy, `minimum` and
     `maximum` give their second argument if either is NaN, and a product with the constant 0 is 0.
     """
@@ -64,6 +66,9 @@ class Lanes(NDArrayOperatorsMixin):
 
     def __isub__(self, other: Number) -> Lanes:
         return self - other
+
+    def __ior__(self, other: Number) -> Lanes:
+        return self | other
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Number, **options: object) -> Number:
         are_numbers = all(isinstance(x, Lanes | int | float | np.number) for x in inputs)
@@ -137,6 +142,11 @@ class Lanes(NDArrayOperatorsMixin):
         kind = self.value.type
         position = call_intrinsic(self.builder, f"cttz.{type_suffix(kind)}", kind, self.value, TRUTH(0))
         return Lanes(self.builder, position)
+
+    def highest_bit(self) -> Lanes:
+        kind = self.value.type
+        zeros = call_intrinsic(self.builder, f"ctlz.{type_suffix(kind)}", kind, self.value, TRUTH(0))
+        return kind.width - 1 - Lanes(self.builder, zeros)
 
 
 def interleaved(vectors: Sequence[Lanes]) -> list[Lanes]:

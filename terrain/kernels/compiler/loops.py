@@ -75,6 +75,14 @@ class Code:
         with self.when(whole < columns):
             yield Block(whole, self.lane_numbers() < columns - whole)
 
+    def masked_blocks(self, columns: Lanes) -> Iterator[Block]:
+        """Slower than `blocks`, but there is one copy of the body to compile, and not two."""
+        for start in self.range(0, columns, self.lanes):
+            yield Block(start, self.lane_numbers() < columns - start)
+
+    def integer(self, first: int) -> Variable:
+        return Variable(Lanes(self.builder, INT64(first)))
+
     def each_bit(self, bits: Lanes) -> Iterator[Lanes]:
         """A loop over the positions of an integer's set bits."""
         pending = Variable(bits)
@@ -178,6 +186,13 @@ class Buffer:
             return Lanes(builder, builder.load(address, align=1, typ=kind))
         name = f"masked.load.{type_suffix(kind)}.p0"
         return Lanes(builder, call_intrinsic(builder, name, kind, address, INT32(1), mask.value, kind(None)))
+
+    def prefetch(self, row: Number, block: Block) -> None:
+        """Ask for memory that will be read soon. The processor does not foresee the jump from row to row."""
+        address, _, _ = self._locate((np.minimum(row, self.shape[0] - 1), block))
+        to_read, into_second_level, as_data = INT32(0), INT32(2), INT32(1)
+        byte = self._code.builder.bitcast(address, ir.IntType(8).as_pointer())
+        call_intrinsic(self._code.builder, "prefetch.p0", ir.VoidType(), byte, to_read, into_second_level, as_data)
 
     def __setitem__(self, key: Number, value: Number) -> None:
         builder = self._code.builder

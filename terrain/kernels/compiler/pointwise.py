@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import Block, Buffer, Code, Variable, VectorKernel
-from terrain.kernels.planes import Planes
+from terrain.kernels.planes import Integers, Planes
 
 Box = tuple[int, int, int, int]
 """Top, bottom, left and right."""
@@ -22,9 +22,20 @@ class Region(NamedTuple):
 
     margin: int
     hole: Box = (0, 0, 0, 0)
+    is_sheet: bool = False
+    """Whether the plane is squares above one another, each of which has the margin."""
 
-    def boxes(self, shape: tuple[int, ...]) -> list[Box]:
-        """The region as boxes that do not overlap."""
+    def boxes(self, shape: tuple[int, ...]) -> tuple[Integers, int]:
+        """The region as boxes that do not overlap, and how many pixels they have."""
+        if self.is_sheet:
+            rows, side = shape
+            inner = max(side - 2 * self.margin, 0)
+            first_box = self.margin + np.array([0, inner, 0, inner])
+            return first_box + np.arange(0, rows, side)[:, None] * (1, 1, 0, 0), rows // side * inner * inner
+        boxes = self._around_hole(shape)
+        return np.array(boxes, np.int64), sum((bottom - top) * (right - left) for top, bottom, left, right in boxes)
+
+    def _around_hole(self, shape: tuple[int, ...]) -> list[Box]:
         first = self.margin
         end_row = shape[0] - self.margin
         end_column = shape[1] - self.margin
@@ -88,12 +99,11 @@ def find(gate: Formula, condition: Formula, region: Region, planes: Planes) -> N
 
     The `gate` is cheap and seldom holds. Only where it does is `condition` looked at.
     """
-    boxes = region.boxes(planes[0].shape)
-    most = sum((bottom - top) * (right - left) for top, bottom, left, right in boxes)
+    boxes, most = region.boxes(planes[0].shape)
     found = np.empty((most, 2), np.int32)
     count = np.zeros(1, np.int64)
-    if boxes:
-        _search(planes[0].dtype, tuple(planes), np.array(boxes, np.int64), found, count, condition=condition, gate=gate)
+    if most:
+        _search(planes[0].dtype, tuple(planes), boxes, found, count, condition=condition, gate=gate)
     return found[: count[0]]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from terrain.kernels.blend import Blend, blend_row
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import Buffer, Code, VectorKernel
+from terrain.kernels.nodes.fused import FusedNodes, NodePlanes, NodeRows, Stencils, for_kernel
 from terrain.kernels.planes import Planes
 
 _EIGHTH_TURN = math.tan(math.pi / 8)
@@ -36,28 +37,32 @@ class Recipe(NamedTuple):
     numbers: tuple[float, ...] = ()
 
 
-def draw_maps(recipes: Sequence[Recipe], derivatives: Planes, metric: Blend, z_factor: float, out: Planes) -> None:
+def draw_maps(recipes: Sequence[Recipe], derivatives: NodePlanes, metric: Blend, z_factor: float, out: Planes) -> None:
     """`metric` blends the ground distances east and north for a unit along each axis: e_x, e_y, n_x, n_y.
 
     Where the axes point east and north, e_x and n_y are enough.
     """
-    dtype = derivatives[0].dtype
+    dtype, nodes, stencils = for_kernel(derivatives)
+    rows_fall = isinstance(derivatives, FusedNodes) and derivatives.rows_fall
     _draw_maps(
         dtype,
-        tuple(derivatives),
+        nodes,
+        int(rows_fall),
         tuple(metric),
         z_factor,
         tuple(recipe.numbers for recipe in recipes),
         tuple(out),
         formulas=tuple((recipe.formula, recipe.choices) for recipe in recipes),
         double_precision=dtype == np.float64,
+        stencils=stencils,
     )
 
 
 @VectorKernel
 def _draw_maps(
     code: Code,
-    derivatives: tuple[Buffer, ...],
+    nodes: tuple,
+    rows_fall: Lanes,
     metric: tuple,
     z_factor: Lanes,
     numbers: tuple[tuple[Lanes, ...], ...],
@@ -65,12 +70,16 @@ def _draw_maps(
     *,
     formulas: tuple[tuple[Callable[..., Number], tuple[Hashable, ...]], ...],
     double_precision: bool,
+    stencils: Stencils | None,
 ) -> None:
     rows, columns = out[0].shape
+    derivatives = NodeRows(code, nodes, stencils, with_heights=False)
     for row in code.range(0, rows):
+        own_row = np.where(rows_fall != 0, rows - 1 - row, row)
+        derivatives.hold(own_row, 1)
         metric_at = blend_row(metric, row)
         for block in code.blocks(columns):
-            along_axes = [plane[row, block] for plane in derivatives]
+            along_axes = [plane[own_row, block] for plane in derivatives.planes]
             terms = _on_ground(along_axes, metric_at(block), z_factor)
             here = Derivatives(*terms)._replace(double_precision=double_precision)
             for plane, (formula, choices), own_numbers in zip(out, formulas, numbers, strict=True):

@@ -32,9 +32,8 @@ def short_box_means(
     columns = out.shape[1]
     for row in code.range(0, out.shape[0]):
         place = places.along(code, row)
-        for first in code.range(0, columns, code.lanes):
-            # With a mask throughout there is one copy of this long body to compile, and not two.
-            block = Block(first, code.lane_numbers() < columns - first)
+        for block in code.masked_blocks(columns):
+            first = block.start
             placed = place(block)
             is_wanted = block.existing(placed.fits)
             mean = Variable(code.fill(np.nan))

@@ -6,15 +6,19 @@ number at the end of a run of valid nodes, 1 to average the choice of nodes with
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 import numpy as np
 
+from terrain.kernels.compiler.instructions import INT64
 from terrain.kernels.compiler.jit import helper, kernel
 from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.compiler.pointwise import Neighbours, Region, find
+from terrain.kernels.compiler.vector import Buffer, Code, VectorKernel
+from terrain.kernels.nodes.lines import PLANE_FIT_REACH, Node, where_known
 from terrain.kernels.planes import Floats, NodeList, Plane
 
 Rule = tuple[int, int, int]
-PLANE_FIT_REACH = 2
 
 
 def find_gaps(region: Region, z: Plane, *results: Plane) -> NodeList:
@@ -30,99 +34,121 @@ def _is_valid(z: Neighbours, *_: Neighbours) -> Number:
     return ~np.isnan(z[0, 0])
 
 
-@kernel
 def mend_gradients(z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, nodes: NodeList, rule: Rule) -> None:
     """Replace what is not finite in p and q at the listed nodes."""
-    for k in range(len(nodes)):
-        j = nodes[k, 0]
-        i = nodes[k, 1]
-        for axis in range(2):
-            plane = (p, q)[axis]
-            if np.isfinite(plane[j, i]):
-                continue
-            slope, _ = _along_line(z, (x, y)[axis], j, i, axis, rule)
-            if np.isnan(slope):
-                slope = fitted_plane(z, x, y, j, i)[axis]
-            plane[j, i] = slope
+    has_lone_nodes = np.zeros(1, np.int64)
+    _mend_gradients(np.float64, z, (p, q), (x, y), nodes, has_lone_nodes, rule=rule)
+    if has_lone_nodes[0]:
+        _mend_lone_nodes(z, p, q, x, y, nodes)
+
+
+def mend_hessians(planes: tuple[Plane, ...], x: Floats, y: Floats, nodes: NodeList, rule: Rule) -> None:
+    """Replace what is not finite in r, s and t, the last of the six planes, at the listed nodes."""
+    _mend_hessians(np.float64, planes, (x, y), nodes, rule=rule)
+
+
+@VectorKernel
+def _mend_gradients(
+    code: Code,
+    z: Buffer,
+    gradient: tuple[Buffer, Buffer],
+    axes: tuple[Buffer, Buffer],
+    nodes: Buffer,
+    has_lone_nodes: Buffer,
+    *,
+    rule: Rule,
+) -> None:
+    for k in code.range(0, nodes.shape[0]):
+        node = Node(code, z, axes, nodes[k, 0], nodes[k, 1])
+        for axis, plane in enumerate(gradient):
+            with code.when(~(abs(plane[node.place]) < np.inf)):
+                slope, _ = _along_line(node, axis, rule)
+                plane[node.place] = slope
+                with code.when(np.isnan(slope)):
+                    has_lone_nodes[0] = 1
+
+
+@VectorKernel
+def _mend_hessians(
+    code: Code, planes: tuple[Buffer, ...], axes: tuple[Buffer, Buffer], nodes: Buffer, *, rule: Rule
+) -> None:
+    z, p, q, r, s, t = planes
+    inner_count, _, mirrors = rule
+    for k in code.range(0, nodes.shape[0]):
+        height, east, north = (Node(code, plane, axes, nodes[k, 0], nodes[k, 1]) for plane in (z, p, q))
+        place = height.place
+        for axis, pure in enumerate((r, t)):
+            with code.when(~(abs(pure[place]) < np.inf)):
+                _, pure[place] = _along_line(height, axis, rule)
+        with code.when(~(abs(s[place]) < np.inf)):
+            across, down = (
+                _along_line(node, axis, (inner_count, 3, mirrors))[0] for axis, node in enumerate((north, east))
+            )
+            count = where_known(across, 1.0) + where_known(down, 1.0)
+            s[place] = (where_known(across, across) + where_known(down, down)) / np.maximum(count, 1)
+
+
+def _valid_run(node: Node, axis: int, direction: int, most: int) -> Number:
+    """How many valid nodes follow a node in one direction, up to `most`."""
+    are_valid = (~np.isnan(node.along(axis, direction * steps)) for steps in range(1, most + 1))
+    return sum(is_unbroken.cast(INT64) for is_unbroken in accumulate(are_valid, np.bitwise_and))
+
+
+def _along_line(node: Node, axis: int, rule: Rule) -> tuple[Number, Number]:
+    """First and second derivative along an axis. The first is NaN for a node with no neighbour on it."""
+    inner_count, end_count, mirrors = rule
+    reach = max(end_count - 1, 2)
+    before, after = (_valid_run(node, axis, direction, reach) for direction in (-1, 1))
+    is_inner = (before > 0) & (after > 0)
+    count = np.minimum(end_count + is_inner.cast(INT64) * (inner_count - end_count), before + after + 1)
+    last_start = after - count + 1
+    start = np.maximum(np.minimum(-1, last_start), -before)
+    most = max(inner_count, end_count)
+    first, second = map(node.variable, _through(node, axis, start, count, most))
+    if mirrors:
+        mirrored = np.maximum(np.minimum(2 - count, last_start), -before)
+        with node.code.when(mirrored != start):
+            for variable, other in zip((first, second), _through(node, axis, mirrored, count, most), strict=True):
+                variable.set((variable.get() + other) / 2)
+    return np.where(count > 1, first.get(), np.nan), second.get()
+
+
+def _through(node: Node, axis: int, start: Number, count: Number, most: int) -> tuple[Number, Number]:
+    """The two derivatives of the polynomial through a run of nodes, in Newton's form with the node as first knot."""
+    distances = []
+    differences: list[Number] = []
+    first = second = 0.0
+    for knot in range(most - 1):
+        is_used = count > knot + 1
+        steps = np.where(is_used, start + knot + (start + knot >= 0).cast(INT64), 0)
+        distances.append(node.distance(axis, steps))
+        # Each divided difference ends at this knot, and the last is of the highest order.
+        ending_here = [(node.along(axis, steps) - node[0, 0]) / distances[-1]]
+        for earlier, distance in zip(differences, reversed(distances[:-1]), strict=True):
+            ending_here.append((ending_here[-1] - earlier) / (distances[-1] - distance))
+        differences = ending_here
+        term = np.where(is_used, differences[-1], 0)
+        if knot == 0:
+            first = term
+        elif knot == 1:
+            first = first - term * distances[0]
+            second = 2 * term
+        else:
+            first = first + term * distances[0] * distances[1]
+            second = second - 2 * term * (distances[0] + distances[1])
+    return first, second
 
 
 @kernel
-def mend_hessians(planes: tuple[Plane, ...], x: Floats, y: Floats, nodes: NodeList, rule: Rule) -> None:
-    """Replace what is not finite in r, s and t, the last of the six planes, at the listed nodes."""
-    z, p, q, r, s, t = planes
-    inner_count, _, mirrors = rule
+def _mend_lone_nodes(z: Plane, p: Plane, q: Plane, x: Floats, y: Floats, nodes: NodeList) -> None:
+    """Those with no valid neighbour along an axis."""
     for k in range(len(nodes)):
         j = nodes[k, 0]
         i = nodes[k, 1]
-        mixed = 0.0
-        count = 0
-        for axis in range(2):
-            pure = (r, t)[axis]
-            along = (x, y)[axis]
-            if not np.isfinite(pure[j, i]):
-                pure[j, i] = _along_line(z, along, j, i, axis, rule)[1]
-            twist, _ = _along_line((q, p)[axis], along, j, i, axis, (inner_count, 3, mirrors))
-            if not np.isnan(twist):
-                mixed += twist
-                count += 1
-        if not np.isfinite(s[j, i]):
-            s[j, i] = mixed / max(count, 1)
-
-
-@helper
-def valid_run(z: Plane, j: int, i: int, dj: int, di: int, most: int) -> int:
-    """How many valid nodes follow a node in one direction, up to `most`."""
-    count = 0
-    while count < most and not np.isnan(z[j + (count + 1) * dj, i + (count + 1) * di]):
-        count += 1
-    return count
-
-
-@helper
-def _along_line(z: Plane, along: Floats, j: int, i: int, axis: int, rule: Rule) -> tuple[float, float]:
-    """First and second derivative along an axis. The first is NaN for a node with no neighbour on it."""
-    inner_count, end_count, mirrors = rule
-    dj = axis
-    di = 1 - axis
-    reach = max(end_count - 1, 2)
-    before = valid_run(z, j, i, -dj, -di, reach)
-    after = valid_run(z, j, i, dj, di, reach)
-    wanted = inner_count if before and after else end_count
-    count = min(wanted, before + after + 1)
-    if count == 1:
-        return np.nan, 0.0
-    last_start = after - count + 1
-    start = max(min(-1, last_start), -before)
-    mirrored = max(min(2 - count, last_start), -before)
-    choices = 2 if mirrors and mirrored != start else 1
-    here = (i, j)[axis]
-    first = second = 0.0
-    for choice in range(choices):
-        # Newton's form, with the node itself as the first knot.
-        x1 = x2 = f1 = f12 = f2 = 0.0
-        knots = 0
-        first_offset = (start, mirrored)[choice]
-        for offset in range(first_offset, first_offset + count):
-            if offset == 0:
-                continue
-            x = along[here + offset] - along[here]
-            f = (np.float64(z[j + offset * dj, i + offset * di]) - z[j, i]) / x
-            if knots == 0:
-                x1 = x
-                f1 = f
-                first += f1
-            elif knots == 1:
-                x2 = x
-                f2 = f
-                f12 = (f - f1) / (x - x1)
-                first -= f12 * x1
-                second += 2 * f12
-            else:
-                f123 = ((f - f2) / (x - x2) - f12) / (x - x1)
-                first += f123 * x1 * x2
-                second -= 2 * f123 * (x1 + x2)
-            knots += 1
-    return first / choices, second / choices
+        if np.isnan(p[j, i]) or np.isnan(q[j, i]):
+            across, down = fitted_plane(z, x, y, j, i)
+            p[j, i] = across if np.isnan(p[j, i]) else p[j, i]
+            q[j, i] = down if np.isnan(q[j, i]) else q[j, i]
 
 
 @helper

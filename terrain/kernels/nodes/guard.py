@@ -21,6 +21,7 @@ Rises = tuple[Number, Number, Number, Number]
 AXES = ((0, 1), (1, 0))
 """The step in rows and columns along x, and along y."""
 QUADRANTS = ((-1, -1), (-1, 1), (1, -1), (1, 1))
+STENCIL_REACH = 2
 BEND_ROOM = 2
 """A parabola's second derivative uses all of `wall_limit` at its vertex, and other smooth ground needs some more."""
 

@@ -10,10 +10,10 @@ import numpy as np
 from terrain.kernels.compiler.instructions import INT64
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import Buffer, Code, Variable
-from terrain.kernels.nodes.edges import PLANE_FIT_REACH
 from terrain.kernels.nodes.guard import AXES
 
 LINE_REACH = 3
+PLANE_FIT_REACH = 2
 Cells = list[Number]
 """A number for each of the three cells before a node, and of the three after it."""
 Lines = tuple[Cells, Cells, Cells]
@@ -36,7 +36,7 @@ class Node:
     def __getitem__(self, shift: tuple[Number, Number]) -> Number:
         return self._z[self.place[0] + shift[0], self.place[1] + shift[1]].cast(self.code.working_type)
 
-    def along(self, axis: int, steps: int, aside: int = 0) -> Number:
+    def along(self, axis: int, steps: Number, aside: int = 0) -> Number:
         dj, di = AXES[axis]
         return self[steps * dj + aside * di, steps * di + aside * dj]
 
