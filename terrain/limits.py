@@ -19,6 +19,7 @@ _CORE_VARIABLES = ("NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC", "CPU_LI
 _NO_LIMIT = 2**62
 """The first version of control groups writes a number above this for none."""
 
+_TRIFLE = 2**20
 _ALWAYS_FITS = 2**28 + 2**26
 _SHARE_THAT_FITS = 1 / 16
 """Of a limit. Below both of these, asking the system would cost more than it is worth."""
@@ -139,7 +140,7 @@ def available_memory() -> int:
 
 def require_memory(needed: float, what: str, way_out: str) -> None:
     """Refuse with '<what> needs ... of memory, but ... is free; <way_out>.'"""
-    is_large = needed > min(_ALWAYS_FITS, _SHARE_THAT_FITS * tightest_memory_limit())
+    is_large = needed > _TRIFLE and needed > min(_ALWAYS_FITS, _SHARE_THAT_FITS * tightest_memory_limit())
     if is_large and needed > (free := available_memory()):
         raise TooLargeError(
             f"{what} needs {format_bytes(needed)} of memory, but {format_bytes(free)} is free; {way_out}."

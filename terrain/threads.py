@@ -28,8 +28,12 @@ _HELPING: ContextVar[tuple[_Team, ...]] = ContextVar("helping", default=())
 
 def thread_count(threads: int | None = None) -> int:
     """The number asked for, or else one for each core that this process may use, as far as its memory allows."""
+    return checked_threads(threads) or _affordable_threads()
+
+
+def checked_threads(threads: int | None) -> int | None:
     if threads is None:
-        return _affordable_threads()
+        return None
     if not isinstance(threads, Integral) or threads < 1:
         raise OptionError(f"threads must be a whole number from 1; got {threads!r}.")
     return int(threads)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ _GLIMPSES_TO_A_SIDE = 4
 def compute_in_memory(plan: Plan, threads: int | None) -> list[Plane]:
     """One array for each band. Tiles are written straight into them."""
     rows, columns = plan.grid.shape
-    threads = thread_count(threads)
+    is_one_tile = all(map(operator.le, plan.grid.shape, plan.tile_shape)) and rows * columns < _PIXELS_WORTH_HALVING
+    threads = 1 if is_one_tile else thread_count(threads)
     require_memory(
         rows * columns * sum(band.dtype.itemsize for band in plan.bands),
         f"The result of {rows:,} × {columns:,} pixels",
@@ -37,7 +39,7 @@ def compute_in_memory(plan: Plan, threads: int | None) -> list[Plane]:
         return None, plan.compute(tile, [array[tile.slices] for array in arrays])
 
     with Runner(plan, Workers(threads)) as runner:
-        for _ in runner.map(fill, _tasks(plan, threads)):
+        for _ in runner.map(fill, [plan.grid.window] if is_one_tile else _tasks(plan, threads)):
             pass
     return arrays
 

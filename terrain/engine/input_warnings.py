@@ -61,6 +61,8 @@ def warn_if_bearings(quantity: Quantity) -> None:
 
 def shares_pixels(target: Grid, source: Grid) -> bool:
     """Whether the target's pixels are the source's own, so that nothing is interpolated."""
+    if target is source:
+        return True
     to_source = ~source.transform @ target.transform
     whole_shift = Affine.translation(round(to_source.c), round(to_source.f))
     return same_plane(target.crs, source.crs) and to_source.almost_equals(whole_shift, SAME_POSITION)

@@ -13,7 +13,7 @@ from terrain.engine.outputs import Outputs
 from terrain.engine.runner import Seen
 from terrain.grid.cutline import Cutline
 from terrain.grid.grid import Grid
-from terrain.grid.metric import MetricOnGrid
+from terrain.grid.metric import MetricOnGrid, metric_on_grid
 from terrain.grid.projection import operation_between
 from terrain.grid.targets import widened
 from terrain.grid.window import Window
@@ -43,7 +43,7 @@ def make_plan(surface: FittedSurface, request: Request) -> Plan:
     if outputs.has_heights and not shares_pixels(grid, surface.grid):
         warn_if_bearings(outputs.quantity)
     field = surface.field(grid, outputs.order)
-    metric = MetricOnGrid(outputs.metric(field.frame), grid) if outputs.order else None
+    metric = metric_on_grid(outputs.metric(field.frame), grid) if outputs.order else None
     surroundings = surface.field(widened(grid, outputs.halo), 0) if outputs.halo else None
     cutline = request.target.cutline_for(surface.grid, grid)
     if request.painter is not None:

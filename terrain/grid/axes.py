@@ -58,6 +58,7 @@ def _rising_distances(axis: Axis, start: int, stop: int) -> Floats:
     return distances
 
 
+@lru_cache(maxsize=16)
 def axes_of(grid: Grid) -> tuple[Axis, Axis]:
     """The axis along which columns are counted, and that of the rows."""
     rows, columns = grid.shape

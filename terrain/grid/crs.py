@@ -3,11 +3,37 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import TypeVar
 
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from terrain.errors import OptionError
+
+Given = TypeVar("Given", bound=CRS | None)
+Fact = TypeVar("Fact")
+
+_MOST_REMEMBERED = 128
+
+
+def of_crs(function: Callable[[Given], Fact]) -> Callable[[Given], Fact]:
+    """Remember what depends on a CRS alone. The key is its definition, since pyproj would write out WKT to hash it."""
+    facts: dict[str | None, Fact] = {}
+
+    @wraps(function)
+    def remembered(crs: Given) -> Fact:
+        key = None if crs is None else crs.srs
+        try:
+            return facts[key]
+        except KeyError:
+            if len(facts) >= _MOST_REMEMBERED:
+                facts.clear()
+        facts[key] = fact = function(crs)
+        return fact
+
+    return remembered
 
 
 def parse_crs(value: object) -> CRS | None:
@@ -15,12 +41,16 @@ def parse_crs(value: object) -> CRS | None:
     if value is None or isinstance(value, CRS):
         return value
     try:
-        return CRS.from_user_input(value)
+        return _parsed(value) if isinstance(value, str | int) else CRS.from_user_input(value)
     except (CRSError, TypeError) as error:
         shown = " ".join(str(value).split())[:60]
         raise OptionError(f"{shown!r} is not a known CRS; give a code such as EPSG:32633, or WKT.") from error
 
 
+_parsed = lru_cache(maxsize=_MOST_REMEMBERED, typed=True)(CRS.from_user_input)
+
+
+@of_crs
 def horizontal(crs: CRS) -> CRS:
     """A CRS without its vertical part and its datum shift."""
     if crs.is_compound:
@@ -32,6 +62,7 @@ def horizontal(crs: CRS) -> CRS:
     return crs
 
 
+@of_crs
 def with_datum_shift(crs: CRS) -> CRS:
     """A CRS without its vertical part, but with the shift to WGS 84 that it is bound to."""
     if crs.is_compound:
@@ -41,6 +72,7 @@ def with_datum_shift(crs: CRS) -> CRS:
     return crs
 
 
+@of_crs
 def is_angular(crs: CRS) -> bool:
     """Whether x and y are a longitude and a latitude. PROJ does not count planetocentric ones as geographic."""
     return crs.is_geographic or any("latitude" in axis.name.lower() for axis in crs.axis_info)
@@ -48,7 +80,7 @@ def is_angular(crs: CRS) -> bool:
 
 def same_plane(a: CRS | None, b: CRS | None) -> bool:
     """Whether x and y mean the same in both. A missing CRS is taken to be the other one."""
-    if a is None or b is None or a is b:
+    if a is None or b is None or a.srs == b.srs:
         return True
     if not horizontal(a).equals(horizontal(b), ignore_axis_order=True):
         return False
@@ -57,6 +89,7 @@ def same_plane(a: CRS | None, b: CRS | None) -> bool:
     return shift is None or other_shift is None or shift == other_shift
 
 
+@of_crs
 def _to_wgs84(crs: CRS) -> list[float] | None:
     """The seven parameters of the shift that a CRS is bound to."""
     if not (crs.is_bound or crs.is_compound):
@@ -67,6 +100,7 @@ def _to_wgs84(crs: CRS) -> list[float] | None:
     return [*plane.coordinate_operation.towgs84, *[0.0] * 7][:7]
 
 
+@of_crs
 def unit_size(crs: CRS) -> float:
     """One unit of x and y, in metres or in radians."""
     if not crs.axis_info:
@@ -74,6 +108,7 @@ def unit_size(crs: CRS) -> float:
     return float(crs.axis_info[0].unit_conversion_factor)
 
 
+@of_crs
 def full_turn(crs: CRS | None) -> float | None:
     """360° in the units of a geographic CRS. None for any other."""
     if crs is None or not is_angular(crs):

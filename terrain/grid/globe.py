@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,24 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from terrain.errors import OptionError
-from terrain.grid.crs import full_turn, horizontal, is_angular, unit_size, with_datum_shift
+from terrain.grid.crs import full_turn, horizontal, is_angular, of_crs, unit_size, with_datum_shift
 from terrain.grid.grid import Floats
 
 # A point outside a projection's domain comes back from a round trip much further off than this many metres.
 _ROUND_TRIP_ERROR = 1000.0
 
 
-@lru_cache(maxsize=32)
 def transformer(origin: CRS, destination: CRS) -> Transformer:
     """Between the horizontal parts of two CRSs, in x, y order. It may change its operation from point to point."""
+    return _transformers_from(origin)(destination)
+
+
+@of_crs
+def _transformers_from(origin: CRS) -> Callable[[CRS], Transformer]:
+    return of_crs(partial(_new_transformer, origin))
+
+
+def _new_transformer(origin: CRS, destination: CRS) -> Transformer:
     origin = _longitude_first(with_datum_shift(origin))
     destination = _longitude_first(with_datum_shift(destination))
     try:
@@ -29,6 +38,7 @@ def transformer(origin: CRS, destination: CRS) -> Transformer:
         raise OptionError(f"There is no way to transform from {origin.name} to {destination.name}.") from error
 
 
+@of_crs
 def globe_of(crs: CRS | None) -> CRS | None:
     """The true longitude and latitude that a CRS is based on. None for a local one."""
     if crs is None:
@@ -39,6 +49,7 @@ def globe_of(crs: CRS | None) -> CRS | None:
     return _plain_globe(own)
 
 
+@of_crs
 def is_true_longitude_and_latitude(crs: CRS) -> bool:
     """Not so for a rotated pole, a planetocentric latitude, or a longitude that grows westward."""
     flat = horizontal(crs)
@@ -82,7 +93,7 @@ class _RoundTrip(NamedTuple):
     is_cylinder: bool
 
 
-@lru_cache(maxsize=32)
+@of_crs
 def _round_trip(crs: CRS) -> _RoundTrip | None:
     globe = globe_of(crs)
     if globe is None:
@@ -100,7 +111,6 @@ def _is_cylinder(to_map: Transformer) -> bool:
     return bool(np.isfinite(x).all() and np.allclose(at_equator, further_north, rtol=1e-9))
 
 
-@lru_cache(maxsize=32)
 def _plain_globe(geodetic: CRS) -> CRS:
     description = geodetic.to_json_dict()
     base = description.get("base_crs", description)

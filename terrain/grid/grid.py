@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -64,7 +66,7 @@ class Grid:
 
     shape: tuple[int, int]
     transform: Affine
-    crs: CRS | None = None
+    crs: CRS | None = field(default=None, hash=False)
     uneven_x: tuple[float, ...] | None = None
     uneven_y: tuple[float, ...] | None = None
 
@@ -91,11 +93,11 @@ class Grid:
         """Whether rows run along x and columns along y."""
         return bool(self.transform.b == 0 and self.transform.d == 0)
 
-    @property
+    @cached_property
     def resolution(self) -> tuple[float, float]:
         """A pixel's width and height in map units, both positive."""
         t = self.transform
-        return float(np.hypot(t.a, t.d)), float(np.hypot(t.b, t.e))
+        return math.hypot(t.a, t.d), math.hypot(t.b, t.e)
 
     @property
     def bounds(self) -> Bounds:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pyproj import CRS
 
-from terrain.grid.crs import full_turn, unit_size
+from terrain.grid.crs import full_turn, of_crs, unit_size
 from terrain.grid.globe import globe_of, is_true_longitude_and_latitude, to_globe
 from terrain.grid.grid import Floats
 
@@ -38,11 +38,9 @@ class _Ellipsoid(NamedTuple):
 
 def ground_jacobians(crs: CRS | None, x: Floats, y: Floats, from_pole: float) -> Floats:
     """Rows are east and north, and columns x and y. A latitude is taken no nearer to a pole than `from_pole`."""
-    globe = globe_of(crs)
-    assert crs is not None and globe is not None and globe.ellipsoid is not None, "A local CRS has a uniform metric."
-    radius = globe.ellipsoid.semi_major_metre
-    ellipsoid = _Ellipsoid(radius, 1 - (globe.ellipsoid.semi_minor_metre / radius) ** 2)
-    radians = unit_size(globe)
+    assert crs is not None, "A local CRS has a uniform metric."
+    ellipsoid, radians = _globe_under(crs)
+    radius = ellipsoid.radius
     turn = full_turn(crs)
     step = min(_STEP, _LONGEST_STEP * radius) / unit_size(crs)
     if turn is None:
@@ -57,19 +55,30 @@ def ground_jacobians(crs: CRS | None, x: Floats, y: Floats, from_pole: float) ->
     return matrices(east, 0 * east, 0 * east, north) * radians
 
 
+@of_crs
+def _globe_under(crs: CRS) -> tuple[_Ellipsoid, float]:
+    """Its shape, and the radians in a unit of its longitude."""
+    globe = globe_of(crs)
+    assert globe is not None and globe.ellipsoid is not None, "A local CRS has a uniform metric."
+    radius = globe.ellipsoid.semi_major_metre
+    return _Ellipsoid(radius, 1 - (globe.ellipsoid.semi_minor_metre / radius) ** 2), unit_size(globe)
+
+
 def _by_differences(crs: CRS, ellipsoid: _Ellipsoid, radians: float, x: Floats, y: Floats, step: float) -> Floats:
     """Differences in space stay smooth at the poles and the antimeridian, where those of longitude do not."""
     angles = to_globe(crs, np.add.outer(step * _STEPS_IN_X, x), np.add.outer(step * _STEPS_IN_Y, y))
     longitudes, latitudes = (angle * radians for angle in angles)
-    here, right, left, above, below = np.stack(ellipsoid.in_space(longitudes, latitudes), axis=1)
-    east_for_x, north_for_x = _east_and_north(_difference(left, here, right) / step, longitudes[0], latitudes[0])
-    east_for_y, north_for_y = _east_and_north(_difference(below, here, above) / step, longitudes[0], latitudes[0])
-    return matrices(east_for_x, east_for_y, north_for_x, north_for_y)
+    places = np.array(ellipsoid.in_space(longitudes, latitudes))
+    along_axes = _difference(places[:, 2::2], places[:, :1], places[:, 1::2]) / step
+    east, north = _east_and_north(along_axes, longitudes[0], latitudes[0])
+    return matrices(*east, *north)
 
 
 def _difference(behind: Floats, here: Floats, ahead: Floats) -> Floats:
     """Central, or one-sided at the edge of a projection."""
     central = (ahead - behind) / 2
+    if not np.isnan(central).any():
+        return central
     one_sided = np.where(np.isnan(ahead), here - behind, ahead - here)
     return np.where(np.isnan(central), one_sided, central)
 
@@ -77,15 +86,17 @@ def _difference(behind: Floats, here: Floats, ahead: Floats) -> Floats:
 def _east_and_north(vector: Floats, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
     """The level parts of a geocentric vector at a place."""
     x, y, z = vector
-    outward = x * np.cos(longitude) + y * np.sin(longitude)
-    east = y * np.cos(longitude) - x * np.sin(longitude)
+    cosine = np.cos(longitude)
+    sine = np.sin(longitude)
+    outward = x * cosine + y * sine
+    east = y * cosine - x * sine
     north = z * np.cos(latitude) - outward * np.sin(latitude)
     return east, north
 
 
 def matrices(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
     """[[a, b], [c, d]] at each point."""
-    return np.stack([a, b, c, d], axis=-1).reshape(*np.shape(a), 2, 2)
+    return np.array([a, b, c, d]).reshape(4, -1).T.reshape(*np.shape(a), 2, 2)
 
 
 def inverses(stack: Floats) -> Floats:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -24,7 +25,8 @@ _MOST_CELLS = 2**17
 _STEP_WORTH_DIVIDING = 256
 _MOST_CELLS_LOOKED_INTO = 100
 # Errors peak near the centre of a cell, but one that is odd about the centre shows only off it.
-_CHECKS = ((0.5, 0.5), (0.21, 0.79))
+_CHECKS_ACROSS = (0.5, 0.21)
+_CHECKS_DOWN = (0.5, 0.79)
 
 
 class Lattice:
@@ -45,7 +47,7 @@ class Lattice:
         while step < min(max(shape), _WIDEST_STEP) or self._cell_count(step) > _MOST_CELLS:
             step *= 2
         self._build(step)
-        while step > _FINEST_STEP and self._cell_count(step // 2) <= _MOST_CELLS:
+        while self._has_rough_cells and step > _FINEST_STEP and self._cell_count(step // 2) <= _MOST_CELLS:
             # Go on while a finer lattice costs fewer exact points than the pixels of the rough cells do.
             rough_pixels = self._rough.mean() * shape[0] * shape[1]
             if rough_pixels <= 8 * self._cell_count(step // 2):
@@ -62,9 +64,9 @@ class Lattice:
         knots = np.ascontiguousarray(self.knots[fields, top : cell_rows[-1] + 4])
         tables = np.empty((*knots.shape[:2], columns.size), dtype)
         interpolate_across(knots, cell_columns, across, tables)
-        weights = tuple(weight.astype(dtype) for weight in cubic_weights(down))
+        weights = tuple(np.array(cubic_weights(down), dtype))
         blend = Blend(tuple(tables), cell_rows - top, weights)
-        if not self._rough[self._cells_between(columns, rows).slices].any():
+        if not (self._has_rough_cells and self._rough[self._cells_between(columns, rows).slices].any()):
             return blend
         planes = blend.planes()
         if self._divides and _is_dense(columns) and _is_dense(rows):
@@ -95,9 +97,9 @@ class Lattice:
 
     def rows_alike(self, tolerance: float) -> float:
         """Over how many rows no field changes by more than this share of the largest."""
-        if self._rough.any():
+        if self._has_rough_cells:
             return 0
-        changes = np.abs(np.diff(self.knots, axis=1)).max(axis=0)
+        changes = np.abs(self.knots[:, 1:] - self.knots[:, :-1]).max(axis=0)
         largest = np.abs(self.knots[:, 1:]).max(axis=0)
         relative_change = (changes / largest).max()
         return tolerance * self._step / max(relative_change, 1e-30)
@@ -123,33 +125,49 @@ class Lattice:
 
     def _build(self, step: int) -> None:
         self._step = step
-        # A cubic needs one more knot on either side of its cell.
-        rows, columns = (np.arange(-1.0, math.ceil(size / step) + 2) * step for size in self._shape)
-        self.knots = np.ascontiguousarray(self._exact(*np.meshgrid(columns, rows)))
-        self._rough = np.logical_or.reduce([self._misses(*shares) for shares in _CHECKS])
-
-    def _misses(self, across: float, down: float) -> NDArray[np.bool_]:
-        """Whether the cubics are wrong at this place in each cell's part of the grid."""
-        rows, on_rows = self._in_each_cell(self.knots, self._shape[0], down)
-        columns, estimate = self._in_each_cell(on_rows, self._shape[1], across)
-        truth = self._exact(*np.meshgrid(columns, rows))
+        down = _along(self._shape[0], step, _CHECKS_DOWN)
+        across = _along(self._shape[1], step, _CHECKS_ACROSS)
+        # All in one call, which on a small grid costs as much as any of them.
+        nets = [(across.knots, down.knots), *zip(across.checks, down.checks, strict=True)]
+        columns = np.concatenate([np.tile(own, rows.size) for own, rows in nets])
+        rows = np.concatenate([own.repeat(columns.size) for columns, own in nets])
+        exact = self._exact(columns, rows)
+        count = down.knots.size * across.knots.size
+        self.knots = np.ascontiguousarray(exact[:, :count]).reshape(-1, down.knots.size, across.knots.size)
+        on_rows = np.einsum("frkc,srk->fsrc", self.knots[:, down.around], down.weights)
+        estimate = np.einsum("fsrck,sck->fsrc", on_rows[..., across.around], across.weights)
+        truth = exact[:, count:].reshape(estimate.shape)
         error = np.abs(estimate - truth).max(axis=0)
         allowed = self._absolute + self._relative * np.abs(truth).max(axis=0)
-        return ~(error <= allowed)
-
-    def _in_each_cell(self, knots: Floats, size: int, share: float) -> tuple[Floats, Floats]:
-        """A place in each cell down the knots' rows, and the cubics there. They come transposed, for the next axis."""
-        starts = np.arange(0, size, self._step)
-        offsets = share * np.minimum(self._step, size - starts)
-        weights = cubic_weights(offsets[:, None] / self._step)
-        terms = [weight * knots[:, k : k + starts.size] for k, weight in enumerate(weights)]
-        return starts + offsets, np.sum(terms, axis=0).swapaxes(1, 2)
+        self._rough = ~(error <= allowed).all(axis=0)
+        self._has_rough_cells = bool(self._rough.any())
 
     def _locate(self, pixels: Floats, axis: int) -> tuple[NDArray[np.int64], Floats]:
         """The cell of each pixel coordinate, and how far through the cell it lies."""
         position = pixels / self._step
         cell = np.minimum(position.astype(np.int64), self._rough.shape[axis] - 1)
         return cell, position - cell
+
+
+class _Line(NamedTuple):
+    """A lattice along one axis."""
+
+    knots: Floats
+    around: NDArray[np.int64]
+    """The four knots of each cell."""
+    checks: Floats
+    """By check and cell: a place in the cell's part of the grid."""
+    weights: Floats
+    """Of the four knots at each of those."""
+
+
+@lru_cache(maxsize=32)
+def _along(size: int, step: int, shares: tuple[float, ...]) -> _Line:
+    starts = np.arange(0, size, step)
+    offsets = np.multiply.outer(shares, np.minimum(step, size - starts))
+    knots = np.arange(-1.0, starts.size + 2) * step  # A cubic needs one more on either side of its cell.
+    around = np.add.outer(np.arange(starts.size), np.arange(4))
+    return _Line(knots, around, starts + offsets, np.stack(cubic_weights(offsets / step), axis=-1))
 
 
 @lru_cache(maxsize=256)

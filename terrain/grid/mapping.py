@@ -23,6 +23,8 @@ _LATTICE_ERROR = 5e-5
 
 def map_between(target: Grid, source: Grid) -> LineMapping | PointMapping:
     """The simplest mapping that is right for these grids."""
+    if target is source:
+        return LineMapping(target, source)
     if not same_plane(target.crs, source.crs):
         return PointMapping(target, source)
     to_source = ~source.transform @ target.transform

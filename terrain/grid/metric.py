@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -30,7 +30,7 @@ class Metric:
     """Derivatives come along the axes of `frame`, and are wanted at points in `crs`, whose y is grid north."""
 
     frame: Grid
-    crs: CRS | None
+    crs: CRS | None = field(hash=False)
     on_ground: bool
     true_north: bool
 
@@ -48,7 +48,7 @@ class Metric:
             return np.multiply.outer(scale * directions(self.frame).ravel(), np.ones(np.shape(x)))
         with np.errstate(all="ignore"):
             along_axes = self._matrices(x, y) @ directions(self.frame)
-        return np.moveaxis(along_axes.reshape(*np.shape(x), 4), -1, 0)
+        return along_axes.reshape(-1, 4).T.reshape(4, *np.shape(x))
 
     def _matrices(self, x: Floats, y: Floats) -> Floats:
         """What a unit of the frame's x and y comes to, in the wanted distances and directions."""
@@ -123,6 +123,12 @@ def _is_diagonal(fields: Floats) -> bool:
     return bool((east_for_y + north_for_x <= negligible).all())
 
 
+@lru_cache(maxsize=8)
+def metric_on_grid(metric: Metric, grid: Grid) -> MetricOnGrid:
+    """Maps of one grid are often made in turn, and so are the layers of a stack."""
+    return MetricOnGrid(metric, grid)
+
+
 class GroundScale:
     """How large a grid's own pixels are, in the unit of distance. Nothing is worked out until it is asked for."""
 
@@ -150,4 +156,4 @@ class GroundScale:
 
     @cached_property
     def _on_grid(self) -> MetricOnGrid:
-        return MetricOnGrid(self._metric, self._grid)
+        return metric_on_grid(self._metric, self._grid)

@@ -63,7 +63,7 @@ class Target:
         crs = self._crs_for(wanted)
         keeps_plane = crs is None or same_plane(crs, source.crs)
         if crs is None or keeps_plane:
-            whole = replace(source, crs=crs)
+            whole = source if crs is source.crs else replace(source, crs=crs)
             pixel = source.resolution
         else:
             extent, side = seen_in(wanted, crs)

@@ -11,7 +11,7 @@ from pyproj import CRS
 from pyproj.database import get_units_map
 
 from terrain.errors import choose
-from terrain.grid.crs import horizontal, is_angular, unit_size
+from terrain.grid.crs import horizontal, is_angular, of_crs, unit_size
 
 
 class Unit(NamedTuple):
@@ -86,6 +86,7 @@ def stated_unit(spelling: str | None) -> Unit | None:
     return unit_of_size(factor * metres, spelling)
 
 
+@of_crs
 def vertical_unit(crs: CRS | None) -> Unit | None:
     if crs is None or len(crs.axis_info) < 3:
         return None
@@ -93,6 +94,7 @@ def vertical_unit(crs: CRS | None) -> Unit | None:
     return unit_of_size(axis.unit_conversion_factor, axis.unit_name)
 
 
+@of_crs
 def map_unit(crs: CRS | None) -> Unit:
     """The unit of x and y. Without a CRS they are taken to be metres."""
     if crs is None or not crs.axis_info:

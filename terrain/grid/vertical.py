@@ -8,17 +8,19 @@ from pyproj import CRS
 from pyproj.crs import BoundCRS, CompoundCRS
 from pyproj.crs.coordinate_operation import ToWGS84Transformation
 
-from terrain.grid.crs import horizontal, with_datum_shift
+from terrain.grid.crs import horizontal, of_crs, with_datum_shift
 from terrain.grid.units import Unit, as_proj_unit
 
 _SHIFT_IN_A_NAME = re.compile(r"using towgs84=(-?\d+\.?\d*(?:,-?\d+\.?\d*){2,6})$")
 
 
+@of_crs
 def has_vertical(crs: CRS | None) -> bool:
     """Whether it is compound, or has an axis of ellipsoidal height."""
     return crs is not None and len(crs.axis_info) > 2
 
 
+@of_crs
 def direction_of(crs: CRS | None) -> str | None:
     """'up' for heights and 'down' for depths, if the CRS has either."""
     if crs is None or not has_vertical(crs):
@@ -56,6 +58,7 @@ def compound(plane: CRS, vertical: CRS) -> CRS:
     return CRS(CompoundCRS(f"{plane.name} + {vertical.name}", [plane, vertical]).to_wkt())
 
 
+@of_crs
 def with_shift_in_its_name(crs: CRS) -> CRS:
     """GDAL writes a compound CRS to GeoTIFF without its shift. That of a PROJ string survives in the datum's name."""
     if not crs.is_compound:

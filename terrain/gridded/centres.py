@@ -45,6 +45,8 @@ class AlignedCentres:
     mapping: LineMapping
 
     def read(self, sampler: Sampler, window: Window, order: int, given: Planes) -> list[Plane]:
+        if self.mapping.target is self.mapping.source:
+            return sampler.at_nodes(window, order, given)
         across = _centres_along(self.mapping, 0, window.left, window.right, sampler.fitter.dtype)
         down = _centres_along(self.mapping, 1, window.top, window.bottom, sampler.fitter.dtype)
         return sampler.lines(across, down, order, given)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -103,7 +102,7 @@ class CellMaker:
             # The heights of a C2 element need this plane too, with ghosts of their own.
             own = plane.copy() if self._fitter.element.order == 2 else plane
             own_nodes = _ready(
-                element, self._of_hessians.apply(replace(nodes, planes=(own,), slope_changes=()), 1), window
+                element, self._of_hessians.apply(nodes._replace(planes=(own,), slope_changes=()), 1), window
             )
             interpolants.append(Interpolant(element.cell, own_nodes, limits, finish, slice(index, index + 1)))
         return interpolants

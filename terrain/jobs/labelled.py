@@ -28,7 +28,7 @@ from terrain.model.request import Request
 from terrain.model.surface import FittedSurface
 from terrain.options.groups import Options
 from terrain.options.keywords import Fit, Running, TargetGrid
-from terrain.threads import thread_count
+from terrain.threads import checked_threads
 
 _GRADIENTS = ("dzdx", "dzdy")
 
@@ -46,7 +46,7 @@ def fulfil(source: object, request: Request, options: Options, opener: Opener = 
 
     def maps_of(layer: object) -> xr.Dataset:
         plan = make_plan(opener(layer, options), request)
-        threads = thread_count(options[Running].threads)
+        threads = checked_threads(options[Running].threads)
         arrays = compute_lazily(plan) if plan.is_lazy else compute_in_memory(plan, threads)
         like = options[TargetGrid].like
         return to_dataset(plan.grid, plan.bands, arrays, plan.tags, layer if like is None else like)

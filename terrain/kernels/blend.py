@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from terrain.kernels.compiler.jit import kernel
 from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.vector import Block, Buffer, Code, VectorKernel
 from terrain.kernels.planes import Floats, Integers, Plane
@@ -74,27 +73,25 @@ def cubic_weights(t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     return inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1)
 
 
-@kernel
 def interpolate_across(lattice: Floats, cells: Integers, fractions: Floats, out: Plane) -> None:
-    """Interpolate each row of the lattice to a tile's columns, with the cubic through four knots."""
-    start = 0
-    while start < cells.size:
-        k = cells[start]
-        end = start
-        while end < cells.size and cells[end] == k:
-            end += 1
-        t = fractions[start:end]
-        for field in range(out.shape[0]):
-            for row in range(out.shape[1]):
-                knots = lattice[field, row]
-                here = knots[k + 1]
-                to_previous = knots[k] - here
-                to_next = knots[k + 2] - here
-                to_last = knots[k + 3] - here
+    """Interpolate each row of the lattice to a tile's rising columns, with the cubic through four knots."""
+    _interpolate_across(
+        np.float64, lattice.reshape(-1, lattice.shape[-1]), cells, fractions, out.reshape(-1, cells.size)
+    )
+
+
+@VectorKernel
+def _interpolate_across(code: Code, lattice: Buffer, cells: Buffer, fractions: Buffer, out: Buffer) -> None:
+    columns = out.shape[1]
+    for block in code.masked_blocks(columns):
+        t = fractions[block]
+        last = np.minimum(block.start + code.lanes, columns) - 1
+        for k in code.range(cells[block.start], cells[last] + 1):
+            own = Block(block.start, block.existing(cells[block] == k))
+            for row in code.range(0, out.shape[0]):
+                here = lattice[row, k + 1]
+                to_previous, to_next, to_last = (lattice[row, k + knot] - here for knot in (0, 2, 3))
                 square = (to_previous + to_next) / 2
                 cube = (to_last - to_previous - 3 * to_next) / 6
                 linear = to_next - square - cube
-                line = out[field, row, start:end]
-                for i in range(line.size):
-                    line[i] = here + t[i] * (linear + t[i] * (square + t[i] * cube))
-        start = end
+                out[row, own] = here + t * (linear + t * (square + t * cube))

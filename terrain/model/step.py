@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
@@ -16,8 +16,7 @@ from terrain.kernels.planes import Floats, Plane
 NOWHERE = Window(0, 0, 0, 0)
 
 
-@dataclass(frozen=True)
-class Nodes:
+class Nodes(NamedTuple):
     """Planes of z, then z_x and z_y, then z_xx, z_xy and z_yy, as far as they are known. x and y rise.
 
     Each step looks at neighbours, so it spoils more of the rim. `margin` is the width that is spoilt so far.
@@ -47,7 +46,7 @@ class Nodes:
         return (self.x.size - 1) / (self.x[-1] - self.x[0]), (self.y.size - 1) / (self.y[-1] - self.y[0])
 
     def with_planes(self, *planes: Plane, spoils: int = 0) -> Nodes:
-        return replace(self, planes=planes, margin=self.margin + spoils)
+        return self._replace(planes=planes, margin=self.margin + spoils)
 
     def with_gradients(self, dzdx: Plane, dzdy: Plane, spoils: int) -> Nodes:
         hessian = self.planes[3:]
@@ -59,7 +58,7 @@ class Nodes:
         ghosts = find_ghosts(Region(margin, self.solid, self.is_sheet), self.heights)
         if len(ghosts):
             fill_ghosts(self.planes, self.x, self.y, ghosts, self.is_guarded)
-        return replace(self, margin=margin)
+        return self._replace(margin=margin)
 
 
 class Step(ABC):

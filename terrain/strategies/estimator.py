@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from terrain.grid.grid import Grid
 from terrain.kernels.compiler.pointwise import Region
@@ -108,7 +108,7 @@ class Differentiation(Step):
             if len(gaps):
                 mend_hessians(planes, nodes.x, nodes.y, gaps, self.estimator.edge_rule)
                 self.estimator.limit_mended(nodes.with_planes(*planes), gaps)
-        return replace(nodes, planes=planes, margin=nodes.margin + self.halo(order), is_guarded=self.is_guarded)
+        return nodes._replace(planes=planes, margin=nodes.margin + self.halo(order), is_guarded=self.is_guarded)
 
     def _gradients(self, nodes: Nodes) -> Planes:
         p, q = nodes.planes[1:] or self.estimator.gradients(nodes)

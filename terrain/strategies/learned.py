@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -65,7 +65,7 @@ class SlopeChanges(Step):
         halo = self.halo(order)
         gradients_are_given = len(nodes.planes) > 1
         if halo == 0 or gradients_are_given:
-            return replace(nodes, margin=nodes.margin + halo)
+            return nodes._replace(margin=nodes.margin + halo)
         z = nodes.heights
         rough = _roughness(z)
         changes = tuple(np.zeros((2, *z.shape), z.dtype))
@@ -75,7 +75,7 @@ class SlopeChanges(Step):
             if rough[block.grown(1).slices].any():
                 run.fill([plane[block.slices] for plane in changes], z[block.grown(halo).slices])
         stencil(trusted, 1, [rough, *changes], changes)
-        return replace(nodes, slope_changes=changes, margin=nodes.margin + halo)
+        return nodes._replace(slope_changes=changes, margin=nodes.margin + halo)
 
 
 def _roughness(z: Plane) -> Plane:

@@ -29,7 +29,9 @@ Labelled = xr.DataArray | xr.Dataset
 
 def spatial_dims(data: Labelled) -> tuple[Hashable, Hashable]:
     """The dimensions of rows and of columns: by name or CF attributes, or else the last two."""
-    dims = list(data.sizes)
+    dims = list(data.dims)
+    if dims == ["y", "x"]:
+        return "y", "x"
     y = next((dim for dim in dims if _runs_along(data, dim, "y")), None)
     x = next((dim for dim in dims if _runs_along(data, dim, "x")), None)
     others = [dim for dim in dims if dim not in (y, x)]
@@ -47,7 +49,8 @@ def spatial_dims(data: Labelled) -> tuple[Hashable, Hashable]:
 def grid_of(data: Labelled) -> Grid:
     """The grid of a DataArray or a Dataset, with rows and columns as `spatial_dims` finds them."""
     y_dim, x_dim = spatial_dims(data)
-    shape = data.sizes[y_dim], data.sizes[x_dim]
+    sizes = data.sizes
+    shape = sizes[y_dim], sizes[x_dim]
     if 0 in shape:
         raise InputError(f"The array is empty ({shape[0]} × {shape[1]}); a slice along y must follow the order of y.")
     mapping = _grid_mapping(data, (str(y_dim), str(x_dim)))
@@ -111,7 +114,8 @@ def _compose(outer: Affine, inner: Affine) -> Affine:
 
 def _pixels_to_map(data: Labelled, x: StatedAxis, stored: Affine | None) -> Affine | None:
     """The transform of a rotated grid whose coordinates count pixels, as ours and odc-geo's do."""
-    if x.name in data.coords and "_transform" in (encoding := data.coords[x.name].encoding):
+    variables = data.coords.variables
+    if x.name in variables and "_transform" in (encoding := variables[x.name].encoding):
         return Affine(*encoding["_transform"][:6])
     if stored is None or (stored.b == 0 and stored.d == 0):
         return None

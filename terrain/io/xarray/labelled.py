@@ -7,10 +7,12 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from pyproj import CRS
+from xarray.indexes import PandasIndex
 
-from terrain.errors import InputError, warn
+from terrain.errors import InputError, warn, warn_of_fallback
 from terrain.grid.crs import horizontal, is_angular
 from terrain.grid.grid import Grid
 from terrain.io.reading.array_raster import ArrayRaster
@@ -37,6 +39,7 @@ _NOT_TAGS = {
 }
 
 _PACKING = ("scale_factor", "add_offset", "_Unsigned", "_FillValue", "missing_value")
+_OF_DECODING = {*_PACKING, *NODATA_KEYS, *RANGE_KEYS}
 
 
 def raster_of(data: xr.DataArray, grid: Grid | None = None) -> ArrayRaster:
@@ -49,7 +52,7 @@ def raster_of(data: xr.DataArray, grid: Grid | None = None) -> ArrayRaster:
         if data.sizes[dim] != 1:
             raise InputError(f"The array has {data.sizes[dim]} layers along {dim!r}; choose one, as in .isel({dim}=0).")
         variable = variable.isel({dim: 0})
-    if variable.chunks is None and not getattr(variable, "_in_memory", True):
+    if not getattr(variable, "_in_memory", True) and variable.chunks is None:
         require_memory(variable.nbytes, "Loading the array", "open it with chunks=")
     array = variable.data if variable.dims == dims else variable.data.T
     meaning = Meaning.stated_by(data.name, data.attrs)
@@ -84,7 +87,23 @@ def to_dataset(
         else:
             attrs["_FillValue"] = band.dtype.type(band.nodata)
         variables[band.name] = xr.Variable(("y", "x"), array, attrs, encoding)
-    return xr.Dataset(variables, _coordinates(grid, like), dict(tags))
+    return _assembled(variables, _coordinates(grid, like), dict(tags))
+
+
+def _assembled(maps: dict[str, xr.Variable], coordinates: dict[str, xr.Variable], attrs: dict[str, str]) -> xr.Dataset:
+    """The public constructor aligns and merges what fits already, which takes longer than a small map does."""
+    construct = getattr(xr.Dataset, "_construct_direct", None)
+    if construct is None:
+        warn_of_fallback("xarray", "small maps take longer")
+    if construct is None or not coordinates.keys().isdisjoint(maps):
+        return xr.Dataset(maps, coordinates, attrs)
+    variables: dict[Hashable, xr.Variable] = {**maps, **coordinates}  # type: ignore[dict-item]
+    indexes = {}
+    for name in ("y", "x"):
+        axis = coordinates[name]
+        indexes[name] = PandasIndex(pd.Index(axis.data, name=name, copy=False), name)
+        variables |= indexes[name].create_variables({name: axis})
+    return construct(variables, set(coordinates), attrs=attrs, indexes=indexes)
 
 
 def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
@@ -92,8 +111,8 @@ def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
     encoding: dict[str, object] = {"_FillValue": None}
     if grid.is_rectilinear:
         columns, rows = grid.centres()
-        x = np.array(grid.uneven_x or columns, np.float64)
-        y = np.array(grid.uneven_y or rows, np.float64)
+        x = np.array(grid.uneven_x) if grid.uneven_x else columns
+        y = np.array(grid.uneven_y) if grid.uneven_y else rows
         # Finding its axes takes a while, so first see whether any has the right length.
         if isinstance(like, xr.DataArray | xr.Dataset) and set(grid.shape) & set(like.sizes.values()):
             y_dim, x_dim = spatial_dims(like)
@@ -115,7 +134,7 @@ def _coordinates(grid: Grid, like: object) -> dict[str, xr.Variable]:
 
 
 def _borrowed(centres: Floats, step: float, theirs: StatedAxis | None) -> Floats:
-    if theirs is None or theirs.values.size != centres.size:
+    if theirs is None or theirs.values.size != centres.size or np.array_equal(theirs.values, centres):
         return centres
     if agree(theirs.values, centres, step) or are_rounded_from(theirs.values, centres):
         return theirs.values.astype(np.float64)
@@ -145,6 +164,8 @@ def _cf_attributes(definition: str) -> tuple[dict[str, object], dict[str, str], 
 
 
 def pending_decoding(data: xr.DataArray) -> Decoding:
+    if not data.encoding and _OF_DECODING.isdisjoint(data.attrs):
+        return Decoding()
     try:
         decoding = _stated(data)
     except (TypeError, ValueError) as error:

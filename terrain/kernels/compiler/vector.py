@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 __all__ = ["INT32", "MOST_LANES", "Block", "Buffer", "Code", "Variable", "VectorKernel"]
 
 MOST_LANES = 16
-_FLOATS = (float, np.floating)
+_NUMBERS = {int: "int", float: "float"}
 
 
 class VectorKernel:
@@ -46,9 +46,10 @@ class VectorKernel:
         working_type = np.dtype(dtype)
         layout = _layout(arguments)
         key = (working_type, layout, *constants.items())
-        if key not in self._variants:
-            self._variants[key] = self._variant(working_type, layout, constants)
-        self._variants[key](arguments)
+        variant = self._variants.get(key)
+        if variant is None:
+            variant = self._variants[key] = self._variant(working_type, layout, constants)
+        variant(arguments)
 
     def _variant(self, dtype: np.dtype, layout: Layout, constants: Mapping[str, Hashable]) -> Compiled:
         def prepare() -> tuple[Dispatcher, tuple[Type, ...]]:
@@ -64,16 +65,17 @@ def _layout(arguments: tuple[object, ...]) -> Layout:
     """What the machine code depends on. This runs at every call, so it is written for speed."""
     parts: list[Layout] = []
     for argument in arguments:
-        if isinstance(argument, np.ndarray):
+        number = _NUMBERS.get(type(argument))
+        if number is not None:
+            parts.append(number)
+        elif isinstance(argument, np.ndarray):
             if argument.strides[-1] != argument.itemsize and argument.shape[-1] > 1 and argument.size:
                 raise ValueError("A vector kernel needs contiguous rows.")
             parts.append(argument.dtype.char * argument.ndim)
         elif isinstance(argument, tuple):
             parts.append(_layout(argument))
-        elif isinstance(argument, _FLOATS):
-            parts.append("float")
         else:
-            parts.append("int")
+            parts.append("float" if isinstance(argument, float | np.floating) else "int")
     return tuple(parts)
 
 

@@ -83,8 +83,10 @@ def grid_of_axes(x: StatedAxis, y: StatedAxis, crs: CRS | None, stored: Affine |
 
 def agree(values: Floats, centres: Floats, step: float) -> bool:
     """Whether coordinates are these centres, to the precision that they were stored with."""
-    largest = float(np.abs(centres).max())
     error = float(np.abs(values - centres).max())
+    if error == 0:
+        return True
+    largest = float(np.abs(centres).max())
     if error <= 1e-7 * abs(step) + 4 * np.spacing(largest):
         return True
     if values.dtype.kind != "f" or error > 1.5 * np.spacing(np.float32(largest)):

@@ -58,6 +58,8 @@ def left_after(decoding: Decoding, stored: np.dtype, *, has_default_fill: bool) 
 
 def _numbers(value: object) -> list[float]:
     """GDAL's tags write a list as {1,2}."""
+    if value is None:
+        return []
     if isinstance(value, str):
         return [float(word) for word in re.findall(r"[^\s,{}\[\]]+", value)]
     return [float(item) for item in np.ravel(np.asarray(value)) if item is not None]
