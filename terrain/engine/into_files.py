@@ -18,13 +18,15 @@ from terrain.engine.runner import MOST_STREAMING_THREADS, Progress, Runner, Seen
 from terrain.errors import OutputError
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
-from terrain.io.writing.encoding import Account, Encoded, Encoding
+from terrain.io.tiff.packing import Packing
+from terrain.io.writing.encoding import Account, Encoded, Encoding, Packed, packed
 from terrain.io.writing.folders import JOB_TAG, is_complete
 from terrain.io.writing.raster_writer import Destination, RasterWriter, writing
 from terrain.model.raster import Raster
 from terrain.threads import is_called_off
 
 _BYTES_IN_FLIGHT = 64 * 2**20
+_TILES_IN_A_TASK = 2
 _PANEL_BYTES = 8 * 2**20
 _PIXELS_IN_A_CLUSTER_TILE = 2**21
 
@@ -39,11 +41,12 @@ class OutputFile(NamedTuple):
 
 
 def write_plan(plan: Plan, to: Destination, scheduler: str | None = None, progress: Progress | None = None) -> None:
-    """Workers read and compute, and this thread writes."""
+    """Workers read, compute and compress, and this thread writes."""
     file = OutputFile(plan.grid.window, plan.grid, to)
     workers = Workers(to.threads, scheduler).at_most(MOST_STREAMING_THREADS)
     with _writing(plan, file) as writer, Runner(plan, workers) as runner:
-        _stream(plan, file.window, runner, runner.count, writer, counting(file.window.size, progress))
+        writer.advance = counting(file.window.size + writer.closing_work, progress)
+        _stream(plan, file.window, runner, runner.count, writer, writer.advance)
 
 
 def write_files(files: Sequence[tuple[Plan, OutputFile]], workers: Workers, progress: Progress | None) -> None:
@@ -95,8 +98,8 @@ def _stream(
     ahead = max(min(4 * runner.count, _BYTES_IN_FLIGHT // tile_bytes), 2)
     tasks = ((panel, window) for panel in Window.of(place.shape).tiles(panels) for window in panel.tiles(tiles))
 
-    for panel, window, tile in runner.map(partial(_compute_encoded, place, encoding), tasks, ahead):
-        if window == panel:
+    for panel, window, tile in runner.map(partial(_compute_encoded, place, encoding, writer.packing), tasks, ahead):
+        if isinstance(tile, Packed) or window == panel:
             writer.write(panel, tile)
         else:
             if (window.top, window.left) == (panel.top, panel.left):
@@ -110,8 +113,8 @@ def _stream(
 
 
 def _compute_encoded(
-    place: Window, encoding: Encoding, plan: Plan, task: tuple[Window, Window]
-) -> tuple[tuple[Window, Window, Encoded], Seen]:
+    place: Window, encoding: Encoding, packing: Packing | None, plan: Plan, task: tuple[Window, Window]
+) -> tuple[tuple[Window, Window, Encoded | Packed], Seen]:
     """A window's bands as the file stores them. Those that need no conversion are computed in place."""
     if is_called_off():  # Or Ctrl-C would wait for the rest of a folder's file.
         raise CancelledError
@@ -122,7 +125,8 @@ def _compute_encoded(
         for band, layer in zip(plan.bands, stack, strict=True)
     ]
     seen = plan.compute(window.shifted(place.top, place.left), out)
-    return (panel, window, encoding.encode(out, plan.bands, stack)), seen
+    encoded = encoding.encode(out, plan.bands, stack)
+    return (panel, window, packed(packing, panel, encoded) if window == panel else encoded), seen
 
 
 def _tile_shape(plan: Plan, is_cluster: bool, sharers: int) -> tuple[int, int]:
@@ -135,8 +139,10 @@ def _tile_shape(plan: Plan, is_cluster: bool, sharers: int) -> tuple[int, int]:
 
 
 def _tile_shape_within(panel: tuple[int, int], wanted: tuple[int, int]) -> tuple[int, int]:
-    """The flat panels of a striped file want flat tiles."""
+    """A task that has a whole panel can compress it too. The flat panels of a striped file want flat tiles."""
     rows, columns = wanted
+    if math.prod(panel) <= _TILES_IN_A_TASK * rows * columns:
+        return panel
     if panel[1] > columns and panel[0] < rows:
         return panel[0], rows * columns // panel[0]
     return wanted

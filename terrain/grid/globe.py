@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +60,7 @@ def to_globe(crs: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Longitude and latitude in the units of `globe_of(crs)`."""
     if is_true_longitude_and_latitude(crs):
         return x, y
-    return finite(*transformer(horizontal(crs), globe_of(crs)).transform(x, y))
+    return finite(*transformer(horizontal(crs), cast(CRS, globe_of(crs))).transform(x, y))
 
 
 def finite(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -13,9 +13,11 @@ from terrain.grid.grid import Grid
 from terrain.kernels.cells.evaluation import CORNERS, coefficients_of
 from terrain.kernels.compiler.pointwise import stencil
 from terrain.kernels.elements.element import Element
+from terrain.kernels.means.aligned_boxes import pixel_means
+from terrain.kernels.nodes.fused import NodePlanes
 from terrain.kernels.nodes.ghosts import GHOST_REACH
-from terrain.kernels.nodes.stencils import Groups, corrected, pixel_mean
-from terrain.kernels.planes import Floats, Plane, Planes
+from terrain.kernels.nodes.stencils import Groups, corrected
+from terrain.kernels.planes import Floats, Plane
 from terrain.model.field import PLANE_COUNTS
 from terrain.model.step import Nodes, Step
 
@@ -47,12 +49,10 @@ class _Quadrature(NamedTuple):
     weights: Floats
 
 
-def means_over_pixels(element: Element, cell: tuple[float, float], nodes: Planes) -> Plane:
+def means_over_pixels(element: Element, cell: tuple[float, float], nodes: NodePlanes) -> Plane:
     """For all nodes but the outermost."""
     mean = mean_stencil(element, cell, AT_POINTS)
-    out = np.empty(nodes[0].shape, nodes[0].dtype)
-    stencil(pixel_mean, 1, nodes[: mean.plane_count], [out], mean.weights, groups=mean.groups)
-    return out[1:-1, 1:-1]
+    return pixel_means(nodes, mean.weights, mean.groups)
 
 
 @lru_cache(maxsize=32)

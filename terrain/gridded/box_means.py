@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 
+from terrain.grid.axes import axes_of
 from terrain.grid.mapping import LineMapping, PointMapping
 from terrain.grid.window import Window
+from terrain.gridded.fitter import Fitter, Fused
 from terrain.gridded.footprints import averaged_share
 from terrain.gridded.positions import to_nodes
 from terrain.gridded.sampler import Sampler
 from terrain.kernels.blend import Blend
+from terrain.kernels.means.aligned_boxes import BoxesAlong, aligned_box_means
 from terrain.kernels.means.box_weights import NARROWEST
 from terrain.kernels.means.boxes import Boxes, box_means
 from terrain.kernels.means.partial_boxes import finish_boxes
+from terrain.kernels.nodes.fused import planes_by_voids, void_of
 from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.planes import Floats, Integers, Plane, Planes
+from terrain.model.step import Nodes
 
 _WIDEST = 128
 """In source pixels. Beyond it one pixel's nodes would have to be read in pieces."""
@@ -83,16 +89,23 @@ class BoxMeans:
         columns, rows = window.centres()
         middles = self.mapping.blend(columns, rows)
         around = self._nodes_around(sampler, middles.outline())
-        nodes = fitter.fit(around.grown(GHOST_REACH), 1) if around.size else None
+        nodes: Fused | Nodes | None = None
+        if around.size and self._runs_east:
+            nodes = fitter.fuse(around, 1, GHOST_REACH)
+        elif around.size:
+            nodes = fitter.fit(around.grown(GHOST_REACH), 1)
         if nodes is None:
             out.fill(np.nan)
             return [out]
         sampler.saw_data = True
+        if isinstance(nodes, Fused):
+            self._of_fused(fitter, nodes, around, window, out)
+            return [out]
         margin = GHOST_REACH + nodes.margin
         loaded = around.grown(margin)
         x, y = fitter.axes
         placement = (*to_nodes(x, loaded.left, loaded.right), *to_nodes(y, loaded.top, loaded.bottom))
-        boxes = Boxes(middles, self._lengths_at(columns, rows, fitter.dtype), placement, self._span)
+        boxes = Boxes(middles, self._lengths_at(columns, rows, fitter.dtype), placement, self.span)
         cell = fitter.grid.resolution
         places, ends = box_means(nodes.planes, margin, cell, boxes, out)
         if len(places):
@@ -109,8 +122,29 @@ class BoxMeans:
         around = self._nodes_around(sampler, positions, slack=1 + bulge)
         return sampler.fitter.reach(around.grown(GHOST_REACH), 1) if around.size else []
 
+    def _of_fused(self, fitter: Fitter, fused: Fused, around: Window, window: Window, out: Plane) -> None:
+        columns, across = _along(self, 0, (window.left, window.right), (around.left, around.right), fitter.dtype)
+        rows, down = _along(self, 1, (window.top, window.bottom), (around.top, around.bottom), fitter.dtype)
+        inside = out[rows, columns]
+        if inside.shape != out.shape:
+            out.fill(np.nan)
+        if not inside.size:
+            return
+        places, ends = aligned_box_means(fused.nodes, across, down, inside)
+        if len(places):
+            void = void_of(fused.nodes)
+            fused.sheet.with_ghosts()
+            z, p, q = planes_by_voids(fused.nodes, self.span[::-1])
+            finish_boxes((z, p, q), void, fitter.grid.resolution, places, ends, self.at_centre, inside)
+
+    @property
+    def _runs_east(self) -> bool:
+        """Whether the boxes lie in straight rows, which run the way of the nodes."""
+        target = self.mapping.target
+        return isinstance(self.mapping, LineMapping) and target.is_rectilinear and target.transform.a > 0
+
     @cached_property
-    def _span(self) -> tuple[int, int]:
+    def span(self) -> tuple[int, int]:
         across, down = (math.ceil(longest) + 2 for longest in self.lengths.max(axis=(1, 2)))
         return across, down
 
@@ -127,7 +161,7 @@ class BoxMeans:
     def _nodes_around(self, sampler: Sampler, middles: Floats, slack: float = 0) -> Window:
         """All that serve the boxes within the range of these, but for boxes that lie wholly outside the raster."""
         limits = []
-        for positions, axis, span in zip(middles, sampler.fitter.axes, self._span, strict=True):
+        for positions, axis, span in zip(middles, sampler.fitter.axes, self.span, strict=True):
             # From the middle of the shortest box to the end of its span, to whichever side that runs.
             spare = 2 + math.ceil(0.75 * span)
             start = math.floor(positions.min() - slack) - spare
@@ -137,6 +171,27 @@ class BoxMeans:
                 stop = min(stop, axis.size + span)
             limits.append((start, stop))
         return Window(*limits[1], *limits[0])
+
+
+@lru_cache(maxsize=16)
+def _along(
+    means: BoxMeans, axis: int, pixels: tuple[int, int], nodes: tuple[int, int], dtype: np.dtype
+) -> tuple[slice, BoxesAlong]:
+    """Those of a run of pixels whose boxes lie among a run of nodes, in the order of those, and their boxes."""
+    mapping = cast(LineMapping, means.mapping)
+    factor, shift = to_nodes(axes_of(mapping.source)[axis], *nodes)
+    middles = mapping.along(axis, np.arange(*pixels) + 0.5) * factor + shift
+    length = float(means.lengths[axis, 0, 0])
+    span = means.span[axis]
+    starts = np.floor(middles - length / 2)
+    fitting = np.flatnonzero((starts >= 0) & (starts + span <= nodes[1] - nodes[0])).tolist()
+    if not fitting:
+        part = slice(0)
+    elif middles[0] <= middles[-1]:
+        part = slice(fitting[0], fitting[-1] + 1)
+    else:
+        part = slice(fitting[-1], fitting[0] - 1 if fitting[0] else None, -1)
+    return part, BoxesAlong.of(middles[part], length, span, mapping.source.resolution[axis], dtype)
 
 
 def _between_knots(shares: Floats, knots: int) -> tuple[Integers, Floats]:

@@ -7,14 +7,12 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from terrain.grid.window import Window
 from terrain.gridded.loading import Loader, Piece
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.kernels.elements.element import Element
 from terrain.kernels.nodes.fused import FusedNodes, cut_out_patches
-from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.planes import Plane, keep_freed_memory
 from terrain.limits import require_memory
 from terrain.model.field import PLANE_COUNTS
@@ -29,8 +27,10 @@ _FEWEST_PIXELS_TO_FUSE = 2**17
 
 class Fused(NamedTuple):
     nodes: FusedNodes
-    void: NDArray[np.bool_] | None
-    """In the raster's own order. None if the raster has no void there, or if that was not asked."""
+    sheet: Nodes
+    """The broken patches, whose planes those nodes share. So they get any ghosts that this is given."""
+    has_voids: bool
+    """Within the raster."""
 
 
 class Fitter:
@@ -108,9 +108,8 @@ class Fitter:
             return self._whole.fit(window, order)
         return self._run_steps(window, order)
 
-    def fuse(self, window: Window, order: int, for_cells: bool) -> Fused | Nodes | None:
-        """Like `fit`, but fused unless too much of the window is broken. Cells need ghosts, and a margin for them."""
-        rim = GHOST_REACH if for_cells else 0
+    def fuse(self, window: Window, order: int, rim: int) -> Fused | Nodes | None:
+        """Like `fit` of the window with a rim for ghosts, but fused unless too much of it is broken."""
         if self.stencils is None:
             return self.fit(window.grown(rim), order)
         keep_freed_memory()
@@ -127,29 +126,11 @@ class Fitter:
             return self._run_steps(window.grown(rim), order, pieces)
         self.rasters[0].check(heights, sheet.lowest, sheet.highest)
         width, height = self.grid.resolution
-        planes = self._fitted_sheet(sheet.heights, order, for_cells)
-        per_cell = 1 / width, 1 / height
+        fitted = self._fitted_sheet(sheet.heights, order)
+        patches = sheet.places, halo, fitted.planes
         rows_fall = self.axes[1].is_reversed
-        nodes = FusedNodes(
-            heights, corner, window.shape, per_cell, sheet.places, halo, planes, self.stencils, rows_fall
-        )
-        return Fused(nodes, self._void_of(nodes) if for_cells and sheet.has_voids else None)
-
-    def _fitted_sheet(self, z: Plane, order: int, with_ghosts: bool) -> tuple[Plane, ...]:
-        rows, side = z.shape
-        if rows == side:  # It has only the patch that is all void.
-            return (z,) * PLANE_COUNTS[order]
-        width, height = self.grid.resolution
-        nodes = Nodes((z,), np.arange(side) * width, np.arange(rows) * height, is_sheet=True)
-        nodes = self.steps[0].apply(nodes, order)
-        return (nodes.with_ghosts() if with_ghosts else nodes).planes
-
-    def _void_of(self, nodes: FusedNodes) -> NDArray[np.bool_]:
-        window = Window.of(nodes.shape).shifted(*nodes.corner)
-        inside = window.clipped(Window.of(nodes.heights.shape))
-        void = np.zeros(nodes.shape, bool)
-        np.invert(np.isfinite(nodes.heights[inside.slices]), out=self.as_stored(void)[inside.within(window)])
-        return void
+        nodes = FusedNodes(heights, corner, window.shape, (1 / width, 1 / height), *patches, self.stencils, rows_fall)
+        return Fused(nodes, fitted, sheet.has_voids)
 
     def confine(self, nodes: Nodes) -> list[Plane]:
         """The lowest and the highest height allowed in each pixel, if a step sets them."""
@@ -158,6 +139,14 @@ class Fitter:
     def as_stored(self, plane: Plane) -> Plane:
         """Turn a plane of nodes to the raster's own order of rows and columns, or back."""
         return self._loader.as_stored(plane)
+
+    def _fitted_sheet(self, z: Plane, order: int) -> Nodes:
+        rows, side = z.shape
+        width, height = self.grid.resolution
+        nodes = Nodes((z,), np.arange(side) * width, np.arange(rows) * height, is_sheet=True)
+        if rows == side:  # It has only the patch that is all void.
+            return nodes.with_planes(*[z] * PLANE_COUNTS[order], spoils=side)
+        return self.steps[0].apply(nodes, order)
 
     def _run_steps(self, window: Window, order: int, pieces: list[Piece] | None = None) -> Nodes | None:
         keep_freed_memory()

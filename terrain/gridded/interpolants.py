@@ -15,7 +15,7 @@ from terrain.kernels.cells.finishes import Finish, level_in_cells, level_in_pixe
 from terrain.kernels.compiler.pointwise import stencil
 from terrain.kernels.elements.element import Element, Patch
 from terrain.kernels.elements.sibson import SIBSON
-from terrain.kernels.nodes.fused import NodePlanes
+from terrain.kernels.nodes.fused import NodePlanes, void_of
 from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.nodes.ranges import relief_around
 from terrain.kernels.planes import Plane
@@ -71,7 +71,7 @@ class CellMaker:
     def cells(self, window: Window, in_rows: bool = False) -> Cells | None:
         """None if all are void. If they will be read a row at a time, their nodes may be fused."""
         if in_rows and self.can_fuse:
-            nodes = self._fitter.fuse(window, self._node_order, for_cells=True)
+            nodes = self._fitter.fuse(window, self._node_order, self._rim)
         else:
             nodes = self._fitter.fit(window.grown(self._rim), self._node_order)
         if nodes is None:
@@ -79,7 +79,11 @@ class CellMaker:
         element = self._fitter.element
         finish = without_ringing if self._fitter.serves_only_maps else within_limits
         if isinstance(nodes, Fused):
-            return Cells([Interpolant(element.cell, nodes.nodes, [], finish, slice(None))], nodes.void)
+            void = None
+            if nodes.has_voids:
+                void = self._fitter.as_stored(void_of(nodes.nodes)[Window.of(window.shape).slices]).copy()
+            nodes.sheet.with_ghosts()
+            return Cells([Interpolant(element.cell, nodes.nodes, [], finish, slice(None))], void)
         void = self._void(nodes, window)
         limits = [trimmed(plane, window) for plane in self._fitter.confine(nodes)]
         # These come first, because ghosts hide the voids.

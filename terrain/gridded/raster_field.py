@@ -61,7 +61,8 @@ class RasterField(Field):
         self._reads_in_one_pass = has_same_heights and self._derivatives is self._heights
         self._fused_shift = mapping.whole_shift() if order and self._map_fitter.stencils else None
         """Set if the derivatives are those of the nodes, and fused: the source's row and column of the first pixel."""
-        is_fused = isinstance(mapping, LineMapping) and not averages and fitter.stencils is not None
+        is_fused = isinstance(mapping, LineMapping) and fitter.stencils is not None
+        is_fused &= not averages or isinstance(self._heights, BoxMeans)
         if self._fused_shift or (is_fused and order == 0):
             self.tile_shape = _fused_tile_shape(mapping)
         else:

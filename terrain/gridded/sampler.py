@@ -57,11 +57,11 @@ class Sampler:
                 self._enlarge(nodes, across, down, inside[0])
             else:
                 evaluate_lines(patch, nodes, limits, across.steps, down.steps, inside[planes], finish)
-        if cells.void is not None and cells.void[down.span, across.span].any():
+        if cells.void is not None and (is_broken := cells.void[:, across.span].any(axis=1))[down.span].any():
             rows = down.pixels()
             runs = across.runs()
             for plane in inside:
-                blank_lines(plane, cells.void, rows, *runs)
+                blank_lines(plane, cells.void, is_broken, rows, *runs)
         return out
 
     def points(self, columns: Floats, rows: Floats, order: int, given: Planes = ()) -> list[Plane]:
@@ -88,7 +88,7 @@ class Sampler:
 
     def derivatives_at_nodes(self, window: Window, order: int) -> NodePlanes:
         """For a fit that can be fused, and a kernel that reads a row at a time."""
-        nodes = self.fitter.fuse(window, order, for_cells=False)
+        nodes = self.fitter.fuse(window, order, rim=0)
         if not isinstance(nodes, Fused):
             return self._as_stored(nodes, window, order, ())[1:]
         self.saw_data = True
@@ -105,10 +105,10 @@ class Sampler:
 
     def pixel_means(self, window: Window) -> Plane:
         """The mean height over each of a window's pixels. Not for a confined surface."""
-        cells = self._cells(window.grown(1), 0)
+        cells = self._cells(window.grown(1), 0, in_rows=True)
         if cells is None:
             return np.full(window.shape, np.nan, self.fitter.dtype)
-        nodes = cast(Planes, cells.interpolants[0].nodes)
+        nodes = cells.interpolants[0].nodes
         means = means_over_pixels(self.fitter.element, self.fitter.grid.resolution, nodes)
         means = self.fitter.as_stored(means)
         if cells.void is not None:

@@ -33,7 +33,7 @@ class Sized(Protocol):
 
 
 Value = TypeVar("Value", bound=Sized)
-BlockSource = Callable[[Window], Plane]
+Decode = Callable[[Window], Plane]
 """Decodes one block."""
 
 
@@ -196,7 +196,7 @@ class Blocks(Share[Plane]):
         self._in_order = threading.Lock()
         self.forget()
 
-    def read(self, window: Window, load: BlockSource, out: Plane | None = None) -> Plane:
+    def read(self, window: Window, load: Decode, out: Plane | None = None) -> Plane:
         if out is None:
             out = np.empty(window.shape, self._dtype)
         if window.size == 0:
@@ -239,12 +239,12 @@ class Blocks(Share[Plane]):
         lefts = range(window.left // columns * columns, window.right, columns)
         return [Window(top, top + rows, left, left + columns).clipped(self._whole) for top in tops for left in lefts]
 
-    def _load_up_to(self, last: Window, load: BlockSource) -> None:
+    def _load_up_to(self, last: Window, load: Decode) -> None:
         with self._in_order:
             while last not in self._loading and (block := next(self._unread, None)):
                 self.get(block, load)
 
-    def _copy(self, block: Window, window: Window, out: Plane, load: BlockSource, wait: bool) -> bool:
+    def _copy(self, block: Window, window: Window, out: Plane, load: Decode, wait: bool) -> bool:
         """Copy a block's part of the window. False if another thread is busy with the block."""
         part = block.clipped(window)
         loading = self._lock_of(block)

@@ -69,7 +69,7 @@ def write_array(result: xr.DataArray | xr.Dataset, path: Path, options: Options)
     to = destination(path, inputs, options)
     with writing(to, grid, [band for band, _ in unpackings], tags_of(result)) as writer:
         try:
-            write_arrays([layer.array for layer in layers], unpackings, writer)
+            write_arrays([layer.array for layer in layers], unpackings, writer, to.threads)
         except GDAL_ERRORS as error:  # From a lazy array that another library reads.
             raise InputError(f"The source of the result is corrupt ({root_cause(error)}); get a fresh copy.") from error
 

@@ -82,7 +82,7 @@ def interpolate_across(lattice: Floats, cells: Integers, fractions: Floats, out:
 
 @VectorKernel
 def _interpolate_across(code: Code, lattice: Buffer, cells: Buffer, fractions: Buffer, out: Buffer) -> None:
-    columns = out.shape[1]
+    columns: Number = out.shape[1]
     for block in code.masked_blocks(columns):
         t = fractions[block]
         last = np.minimum(block.start + code.lanes, columns) - 1

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS
+from rasterio.env import get_gdal_config
 from rasterio.io import DatasetReader
 
 from terrain.errors import InputError
@@ -41,8 +42,10 @@ from terrain.io.reading.opening.access import Access, opens_any_name
 from terrain.io.reading.opening.dataset_names import is_archive, name_for_gdal
 from terrain.io.reading.opening.file_checks import check_contents, explain_unreadable
 from terrain.io.reading.opening.handles import HandlePool
-from terrain.io.reading.opening.head_start import take_decoded
+from terrain.io.reading.opening.head_start import inflated
 from terrain.io.reading.opening.local_paths import anchored, local_path, size_and_time
+from terrain.io.tiff.block_source import BlockSource, block_source
+from terrain.io.tiff.directory import DamageError
 from terrain.io.writing.atomic import PathLike
 from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
@@ -82,6 +85,8 @@ class _Layout:
     sequential: bool
     code: ColourCode | None
     """Set if the heights are packed into colours."""
+    blocks: BlockSource | None
+    """Set if we decode the band ourselves."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -155,12 +160,14 @@ class FileRaster(Raster):
     def _load(self, block: Window) -> Plane:
         turn = self.layout.turn
         try:
-            heights = self.access.run(partial(self._decode, turn.stored_window(block) if turn else block))
-        except GDAL_ERRORS as error:
+            heights = self._decode(turn.stored_window(block) if turn else block)
+        except (*GDAL_ERRORS, DamageError) as error:
             reason = root_cause(error)
         else:
-            heights[np.isinf(heights)] = np.nan
-            self.sentinels.check(heights, self.decoding)
+            extremes = np.array([np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)])
+            if np.isinf(extremes).any():
+                heights[np.isinf(heights)] = np.nan
+            self.sentinels.check(heights, self.decoding, extremes)
             return turn.apply(heights) if turn else heights
         # Not chained to GDAL's error, which could not be pickled on its way back from a cluster.
         raise InputError(
@@ -168,15 +175,22 @@ class FileRaster(Raster):
         )
 
     def _decode(self, stored: Window) -> Plane:
+        source = self.layout.blocks
+        band = self.layout.band - 1
+        content = None if source is None else inflated(source, stored, band)
+        numbers = None if source is None or content is None else source.numbers(content, stored, band)
+        if numbers is not None and self.layout.mask_band is None:
+            return self.decoding.heights(numbers, self.dtype)
+        return self.access.run(partial(self._through_gdal, stored, numbers))
+
+    def _through_gdal(self, stored: Window, numbers: NDArray | None) -> Plane:
+        """The numbers, unless they are known, and their mask."""
         layout = self.layout
         window = (stored.top, stored.bottom), (stored.left, stored.right)
-        decoded = take_decoded(layout.name, layout.stamp, stored)
-        if decoded is not None and layout.mask_band is None and layout.code is None:
-            return self.decoding.heights(decoded, self.dtype)
         with self._handles.lend(stored.size * self.dtype.itemsize) as dataset:
             if layout.code is not None:
                 numbers = layout.code.read(dataset, window)
-            else:
+            elif numbers is None:
                 numbers = dataset.read(layout.band, window=window)
             heights = self.decoding.heights(numbers, self.dtype)
             if layout.mask_band == 0:
@@ -239,6 +253,7 @@ def band_of(dataset: DatasetReader, shown: str, name: str, wishes: Wishes, files
         handles=_useful_handles(dataset),
         sequential=dataset.driver in _SEQUENTIAL_DRIVERS,
         code=code,
+        blocks=_own_blocks(dataset, name, index) if code is None else None,
     )
     return FileRaster(
         label=shown,
@@ -252,6 +267,15 @@ def band_of(dataset: DatasetReader, shown: str, name: str, wishes: Wishes, files
         access=Access.afresh(shown, files),
         sentinels=SentinelWatch(shown),
     )
+
+
+def _own_blocks(dataset: DatasetReader, name: str, index: int) -> BlockSource | None:
+    """For a plain TIFF on this machine, if GDAL sees the same blocks in it as we do."""
+    if dataset.driver != "GTiff" or not os.path.isfile(name) or get_gdal_config("GTIFF_IGNORE_READ_ERRORS"):
+        return None
+    source = block_source(name)
+    seen = dataset.shape, dataset.block_shapes[index - 1], dataset.dtypes[index - 1]
+    return source if source is not None and (source.shape, source.block, source.dtype.name) == seen else None
 
 
 def _decoding_of(

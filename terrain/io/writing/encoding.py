@@ -12,6 +12,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from terrain.errors import OptionError, warn
 from terrain.grid.units import stated_unit
+from terrain.grid.window import Window
+from terrain.io.tiff.packing import Packing, Tile
 from terrain.model.band import Band, Statistics, is_picture
 
 _FEW_STEPS = 2
@@ -79,6 +81,20 @@ class Encoded(NamedTuple):
     stack: NDArray
     """By band, row and column."""
     account: Account
+
+
+class Packed(NamedTuple):
+    """A window as the bytes of its tiles."""
+
+    tiles: list[Tile]
+    account: Account
+
+
+def packed(packing: Packing | None, window: Window, pixels: Encoded | Packed) -> Encoded | Packed:
+    """For a window of whole tiles. With no packing, GDAL will compress it."""
+    if packing is None or isinstance(pixels, Packed):
+        return pixels
+    return Packed(packing.tiles(pixels.stack, window), pixels.account)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 import shutil
 import threading
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -20,11 +21,12 @@ from terrain.grid.window import Window
 from terrain.io.gdal.datasets import GDAL_ERRORS, environment, open_dataset, root_cause
 from terrain.io.gdal.messages import catching_libtiff, complaints, listening
 from terrain.io.reading.file_raster import files_of
+from terrain.io.tiff.block_sink import BlockSink, Pixels
+from terrain.io.tiff.packing import packing_for
 from terrain.io.writing import formats
 from terrain.io.writing.atomic import PathLike, check_output, names_of, replacing
-from terrain.io.writing.convert import convert
-from terrain.io.writing.encoding import Account, Encoded, Encoding, warn_of_losses
-from terrain.model.band import Band
+from terrain.io.writing.encoding import Account, Encoded, Encoding, Packed, packed, warn_of_losses
+from terrain.model.band import COLOURS, Band
 
 _LIKELY_COMPRESSION = 4
 _EVEN_ENOUGH = 0.005
@@ -52,28 +54,42 @@ class Destination:
 class RasterWriter:
     """An open GeoTIFF that any thread may write to."""
 
-    def __init__(self, dataset: DatasetWriter, bands: Sequence[Band], encoding: Encoding, shown: str) -> None:
+    def __init__(
+        self, dataset: DatasetWriter, sink: BlockSink | None, bands: Sequence[Band], encoding: Encoding, shown: str
+    ) -> None:
+        """With a sink, GDAL's dataset gets only the tags."""
         self.encoding = encoding
-        self._bands = bands
+        self.packing = sink.packing if sink else None
         self.block_shape: tuple[int, int] = dataset.block_shapes[0]
+        self.closing_work = sink.closing_work if sink else 0
+        self.advance: Callable[[int], None] = lambda _: None
+        """It is told of that work, in pixels, as it is done."""
+        self._bands = bands
         self._dataset = dataset
+        self._sink = sink
         self._shown = shown
         self._lock = threading.Lock()
         self._accounts: dict[Window, Account] = {}
 
-    def write(self, window: Window, encoded: Encoded) -> None:
-        """Each pixel is written once. Windows of whole blocks are the fastest, and waste no space."""
+    def write(self, window: Window, pixels: Encoded | Packed) -> None:
+        """Each window is of whole blocks, and is written once."""
+        pixels = packed(self.packing, window, pixels)
+        self._accounts[window] = pixels.account
+        if isinstance(pixels, Packed):
+            cast(BlockSink, self._sink).append(pixels.tiles)
+            return
         with self._checked():
-            self._dataset.write(encoded.stack, window=((window.top, window.bottom), (window.left, window.right)))
-            self._accounts[window] = encoded.account
+            self._dataset.write(pixels.stack, window=((window.top, window.bottom), (window.left, window.right)))
 
-    def finish(self, *, with_statistics: bool) -> None:
+    def finish(self, threads: int, *, with_statistics: bool) -> None:
         account = Account.joined([self._accounts[window] for window in sorted(self._accounts)])
         with self._checked():
             if with_statistics:
                 for index, statistics in enumerate(account.statistics, 1):
                     self._dataset.update_tags(index, **statistics.tags(self._dataset.height * self._dataset.width))
             self._dataset.close()
+        if self._sink is not None:
+            self._sink.finish(threads, self.advance)
         _probe_disk(Path(self._dataset.name).parent)
         if account.moved and self.encoding.is_nodata_chosen:
             warn(
@@ -86,6 +102,9 @@ class RasterWriter:
     def abandon(self) -> None:
         with self._lock, complaints():
             self._dataset.close()
+        if self._sink is not None:
+            with suppress(OSError):
+                self._sink.close()
 
     @contextmanager
     def _checked(self) -> Iterator[None]:
@@ -113,24 +132,27 @@ def writing(
     formats.check_type(driver, encoding, bands)
     options = formats.options_for(driver, encoding, bands, to.creation_options, to.threads)
     _require_even(grid)
-    _require_space(target, grid, len(bands) * encoding.dtype.itemsize, driver, options)
+    layout = formats.tiff_layout(bands)
+    packing, tiff_options = packing_for(driver, options, encoding.dtype, layout) or (None, options)
+    is_converted = packing is None and driver != "GTiff"
+    _require_space(target, grid, len(bands) * encoding.dtype.itemsize, driver, options, is_converted)
     stale = [sidecar for name in names_of(to.path) for sidecar in _sidecars_of(name)]
     with replacing(to.path, overwrite=to.overwrite, inputs=inputs, stale=stale) as made:
-        tiff = made
-        tiff_options = options
-        if driver != "GTiff":
-            tiff = made.with_name(f"{made.stem}-whole.tif")
-            tiff_options = formats.tiff_layout(bands)
+        tiff = made.with_name(f"{made.stem}-whole.tif") if is_converted else made
         with environment(), catching_libtiff, listening:
-            dataset = _create(tiff, grid, len(bands), encoding, tiff_options, georeferenced)
-            writer = RasterWriter(dataset, bands, encoding, shown)
+            dataset = _create(tiff, grid, len(bands), encoding, layout if is_converted else tiff_options, georeferenced)
+            pixels = Pixels(grid.shape, len(bands), encoding.dtype, encoding.nodata, has_alpha=tuple(bands) == COLOURS)
+            sink = packing and BlockSink(tiff, packing, pixels, may_be_big=tiff_options["BIGTIFF"] != "NO")
+            writer = RasterWriter(dataset, sink, bands, encoding, shown)
             try:
                 _describe(dataset, bands, tags)
                 yield writer
-                writer.finish(with_statistics=formats.is_exact(driver, options))
+                writer.finish(to.threads, with_statistics=formats.is_exact(driver, options))
             finally:
                 writer.abandon()
-        if driver != "GTiff":
+        if is_converted:
+            from terrain.io.writing.convert import convert
+
             try:
                 convert(tiff, made, driver, options, shown)
             finally:
@@ -161,15 +183,17 @@ def _require_even(grid: Grid) -> None:
             )
 
 
-def _require_space(target: Path, grid: Grid, pixel_bytes: int, driver: str, options: dict[str, str]) -> None:
+def _require_space(
+    target: Path, grid: Grid, pixel_bytes: int, driver: str, options: dict[str, str], is_converted: bool
+) -> None:
     rows, columns = grid.shape
     raw = rows * columns * pixel_bytes
     needed = raw
     if options.get("COMPRESS", "NONE").upper() != "NONE":
         needed = raw // _LIKELY_COMPRESSION
     if driver == "COG":
-        needed += raw + raw // 3  # With its temporary overviews.
-    elif driver != "GTiff":
+        needed += raw + raw // 3 if is_converted else needed // 3  # With its overviews.
+    elif is_converted:
         needed += raw
     elif options.get("SPARSE_OK", "NO").upper() in ("YES", "TRUE", "ON"):
         needed = raw // 10_000

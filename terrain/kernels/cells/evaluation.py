@@ -86,7 +86,7 @@ def evaluate_lines(
     patch: Patch, nodes: NodePlanes, limits: Planes, columns: Steps, rows: Steps, out: Planes, finish: Finish
 ) -> None:
     """Evaluate where these columns and rows cross."""
-    dtype, given, stencils = for_kernel(nodes)
+    dtype, given, stencils = for_kernel(nodes, rows_held=2)
     arguments = given, tuple(limits), columns[:3], rows[:3], rows.bands, tuple(out)
     _lines(dtype, *arguments, patch=patch, finish=finish, skips=columns.skips, stencils=stencils)
 

@@ -37,13 +37,18 @@ def _copy(code: Code, heights: Buffer, out: Buffer, extremes: Buffer) -> None:
 
 
 @kernel
-def blank_lines(out: Plane, void: NDArray[np.bool_], rows: Integers, first: Integers, end: Integers) -> None:
-    """Output row r lies in row `rows[r]` of `void`, and output columns `first[i]` up to `end[i]` in its column i."""
+def blank_lines(
+    out: Plane, void: NDArray[np.bool_], is_broken: NDArray[np.bool_], rows: Integers, first: Integers, end: Integers
+) -> None:
+    """Output row r lies in row `rows[r]` of `void`, and output columns `first[i]` up to `end[i]` in its column i.
+
+    `is_broken` says which rows have a void at all.
+    """
     runs = np.empty((void.shape[1] + 1, 2), np.int64)
     count = 0
     for r in range(rows.size):
         if r == 0 or rows[r] != rows[r - 1]:
-            count = _find_runs(void[rows[r]], first, end, runs)
+            count = _find_runs(void[rows[r]], first, end, runs) if is_broken[rows[r]] else 0
         for run in range(count):
             span = out[r, runs[run, 0] : runs[run, 1]]
             for c in range(span.size):

@@ -44,7 +44,7 @@ def enlarge(
     patch: Patch, ratio: int, nodes: NodePlanes, cell: tuple[float, float], first: tuple[int, int], out: Plane
 ) -> None:
     """`first` is the row and column of `out[0, 0]` among all the finer pixels of these cells. Both rise."""
-    dtype, given, stencils = for_kernel(nodes)
+    dtype, given, stencils = for_kernel(nodes, rows_held=2)
     _enlarge(dtype, given, cell, first, out, patch=patch, ratio=ratio, stencils=stencils)
 
 

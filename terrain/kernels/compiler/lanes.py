@@ -132,6 +132,15 @@ class Lanes(NDArrayOperatorsMixin):
         high = _shuffled(self, self, range(count // 2, count))
         return (low + high).sum()
 
+    def running_sums(self) -> Lanes:
+        """In each lane, the sum of those up to it."""
+        count = self.value.type.count
+        zeros = Lanes(self.builder, self.value.type(None))
+        sums = self
+        for shift in (2**power for power in range(count.bit_length() - 1)):
+            sums = sums + _shuffled(zeros, sums, range(count - shift, 2 * count - shift))
+        return sums
+
     def bits(self) -> Lanes:
         """A vector of truth values as one integer, lane 0 in the lowest bit."""
         packed = self.builder.bitcast(self.value, ir.IntType(self.value.type.count))

@@ -91,7 +91,7 @@ class Code:
             pending.set(pending.get() & (pending.get() - 1))
 
     @contextmanager
-    def when(self, condition: Lanes) -> Iterator[None]:
+    def when(self, condition: Number) -> Iterator[None]:
         """Run the enclosed code if a single truth value holds."""
         with self.builder.if_then(condition.value):
             yield

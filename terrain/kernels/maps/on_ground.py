@@ -42,7 +42,7 @@ def draw_maps(recipes: Sequence[Recipe], derivatives: NodePlanes, metric: Blend,
 
     Where the axes point east and north, e_x and n_y are enough.
     """
-    dtype, nodes, stencils = for_kernel(derivatives)
+    dtype, nodes, stencils = for_kernel(derivatives, rows_held=1)
     rows_fall = isinstance(derivatives, FusedNodes) and derivatives.rows_fall
     _draw_maps(
         dtype,
@@ -74,6 +74,7 @@ def _draw_maps(
 ) -> None:
     rows, columns = out[0].shape
     derivatives = NodeRows(code, nodes, stencils, with_heights=False)
+    row: Number
     for row in code.range(0, rows):
         own_row = np.where(rows_fall != 0, rows - 1 - row, row)
         derivatives.hold(own_row, 1)

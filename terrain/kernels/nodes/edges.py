@@ -117,7 +117,8 @@ def _through(node: Node, axis: int, start: Number, count: Number, most: int) -> 
     """The two derivatives of the polynomial through a run of nodes, in Newton's form with the node as first knot."""
     distances = []
     differences: list[Number] = []
-    first = second = 0.0
+    first: Number = 0.0
+    second: Number = 0.0
     for knot in range(most - 1):
         is_used = count > knot + 1
         steps = np.where(is_used, start + knot + (start + knot >= 0).cast(INT64), 0)

@@ -2,13 +2,14 @@
 
 The stencils serve wherever they fit. A window is cut into square patches, and the few that lie by a rim or a void are
 stacked on one small sheet, which is fitted in the general way. A kernel then takes each patch from the one or the
-other, into a ring of two rows that stays in the cache.
+other, into a ring of a few rows that stays in the cache.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from terrain.kernels.compiler.lanes import Lanes, Number
 from terrain.kernels.compiler.pointwise import Neighbours
 from terrain.kernels.compiler.vector import MOST_LANES, Block, Buffer, Code, Variable, VectorKernel
 from terrain.kernels.nodes.guard import STENCIL_REACH, Limits, guarded_gradients, guarded_hessian
-from terrain.kernels.planes import MAY_OVERFLOW, Plane, Planes, aligned_empty
+from terrain.kernels.planes import MAY_OVERFLOW, Plane, Planes, aligned_empty, empty_planes
 
 PATCH = MOST_LANES
 """The side of a patch. No vector lies in two."""
@@ -67,6 +68,10 @@ class FusedNodes(NamedTuple):
     rows_fall: bool
     """Whether the raster's own rows run the other way."""
 
+    @property
+    def padded_width(self) -> int:
+        return int(self.places.shape[1]) * PATCH
+
 
 NodePlanes: TypeAlias = Planes | FusedNodes
 
@@ -91,7 +96,7 @@ def _cut_out(
     code: Code,
     heights: Buffer,
     corner: tuple[Lanes, Lanes],
-    shape: tuple[Lanes, Lanes],
+    shape: tuple[Number, Number],
     limits: tuple[Lanes, Lanes],
     places: Buffer,
     sheet: Buffer,
@@ -126,7 +131,8 @@ def _mark_voids(code: Code, heights: Buffer, corner: tuple[Lanes, Lanes], places
     def patches(axis: int, first: Number, last: Number) -> Iterator[Lanes]:
         start = (first - corner[axis] - STENCIL_REACH) >> _PATCH_BITS
         end = ((last - corner[axis] + STENCIL_REACH) >> _PATCH_BITS) + 1
-        return code.range(np.maximum(start, 0), np.minimum(end, places.shape[axis]))
+        count: Number = places.shape[axis]
+        return code.range(np.maximum(start, 0), np.minimum(end, count))
 
     for row in code.range(0, heights.shape[0]):
         for block in code.blocks(heights.shape[1]):
@@ -145,7 +151,7 @@ def _mark_voids(code: Code, heights: Buffer, corner: tuple[Lanes, Lanes], places
     found[1, Block(0)] = minus_highest.get()
 
 
-def _copy_patch(code: Code, heights: Buffer, top: Lanes, left: Lanes, sheet: Buffer, first_row: Lanes) -> Lanes:
+def _copy_patch(code: Code, heights: Buffer, top: Lanes, left: Lanes, sheet: Buffer, first_row: Lanes) -> Number:
     """With NaN for infinity and outside the heights. Returns whether any is valid."""
     rows, columns = heights.shape
     side = sheet.shape[1]
@@ -163,13 +169,55 @@ def _copy_patch(code: Code, heights: Buffer, top: Lanes, left: Lanes, sheet: Buf
     return valid.get() != 0
 
 
-def for_kernel(nodes: NodePlanes) -> tuple[np.dtype, tuple[object, ...], Stencils | None]:
-    """The type of the nodes, and the argument and the constant from which a kernel makes its `NodeRows`."""
+def void_of(nodes: FusedNodes) -> NDArray[np.bool_]:
+    """Until the sheet has its ghosts. All is void outside the raster, and the plane is padded to whole patches."""
+    side = nodes.sheet[0].shape[1]
+    inner = slice(nodes.halo, nodes.halo + PATCH)
+    on_sheet = np.isnan(nodes.sheet[0]).reshape(-1, side, side)[:, inner, inner]
+    down, across = nodes.places.shape
+    void = np.zeros((down, PATCH, across, PATCH), bool)
+    rows, columns = np.nonzero(nodes.places != _SOLID)
+    void[rows, :, columns] = on_sheet[nodes.places[rows, columns]]
+    return void.reshape(down * PATCH, -1)
+
+
+def planes_by_voids(nodes: FusedNodes, reach: tuple[int, int]) -> list[Plane]:
+    """Stored planes, which are set only within so many rows and columns of a void or a rim."""
+    is_wanted = nodes.places != _SOLID
+    for lines, nodes_away in zip((is_wanted, is_wanted.T), reach, strict=True):
+        for _ in range(math.ceil(nodes_away / PATCH)):
+            lines[1:] |= lines[:-1]
+            lines[:-1] |= lines[1:]
+    dtype, given, stencils = for_kernel(nodes, 1)
+    planes = empty_planes(len(nodes.sheet), nodes.shape, dtype)
+    _store_patches(dtype, given, np.argwhere(is_wanted).copy(), tuple(planes), stencils=stencils)
+    return planes
+
+
+@VectorKernel
+def _store_patches(code: Code, given: tuple, patches: Buffer, out: tuple[Buffer, ...], *, stencils: Stencils) -> None:
+    nodes = NodeRows(code, given, stencils)
+    rows, columns = nodes.shape
+    for k in code.range(0, patches.shape[0]):
+        top = patches[k, 0] * PATCH
+        left = patches[k, 1] * PATCH
+        for row in code.range(top, np.minimum(top + PATCH, rows)):
+            for block in code.masked_blocks(np.minimum(PATCH, columns - left)):
+                for terms in nodes.either_way(row, block + left):
+                    for plane, term in zip(out, terms, strict=True):
+                        plane[row, block + left] = term
+
+
+def for_kernel(nodes: NodePlanes, rows_held: int) -> tuple[np.dtype, tuple[object, ...], Stencils | None]:
+    """The type of the nodes, and the argument and the constant from which a kernel makes its `NodeRows`.
+
+    `rows_held` is a power of two.
+    """
     if not isinstance(nodes, FusedNodes):
         return nodes[0].dtype, tuple(nodes), None
     dtype = nodes.heights.dtype
-    rings = aligned_empty((len(nodes.sheet), 2, nodes.places.shape[1] * PATCH), dtype)
-    return dtype, (*nodes[:7], rings), nodes.stencils
+    rings = aligned_empty((len(nodes.sheet), rows_held, nodes.padded_width), dtype)
+    return dtype, (*nodes[:7], rings, np.full(rows_held, -1)), nodes.stencils
 
 
 class NodeRows:
@@ -182,38 +230,36 @@ class NodeRows:
         if stencils is None:
             self.shape = nodes[0].shape
             return
-        self._heights, self._corner, self.shape, self._per_cell, self._places, self._halo, self._sheet, rings = nodes
+        self._heights, self._corner, self.shape, self._per_cell, self._places, self._halo, self._sheet = nodes[:7]
+        rings, self._held = nodes[7:]
         self._rings = [_Ring(rings, index) for index in range(0 if with_heights else 1, len(self._sheet))]
         self.planes = tuple(self._rings)
-        self._held = [code.integer(-1) for _ in range(2)]
 
     def hold(self, first: Number, count: int) -> None:
-        """Make one row ready, or two."""
+        """Make some rows ready."""
         if self._stencils is None:
             return
-        even, odd = self._held
-        for row in self._code.range(first, first + count):
-            is_odd = (row & 1) != 0
-            with self._code.when(np.where(is_odd, odd.get(), even.get()) != row):
-                self._fill(row, self._stencils)
-                odd.set(np.where(is_odd, row, odd.get()))
-                even.set(np.where(is_odd, even.get(), row))
-
-    def _fill(self, row: Lanes, stencils: Stencils) -> None:
         code = self._code
-        top, left = self._corner
-        side = self._sheet[0].shape[1]
-        for block in code.blocks(self.shape[1]):
-            place = self._places[row >> _PATCH_BITS, block.start >> _PATCH_BITS].cast(INT64)
-            with code.when(place == _SOLID):
-                terms = self._terms(Neighbours(self._heights, row + top, block + left), stencils)
-                for ring in self._rings:
-                    ring[row, Block(block.start)] = terms[ring.index]
-            with code.when(place != _SOLID):
-                sheet_row = place * side + self._halo + (row & (PATCH - 1))
-                on_sheet = Block(self._halo + (block.start & (PATCH - 1)))
-                for ring in self._rings:
-                    ring[row, Block(block.start)] = self._sheet[ring.index][sheet_row, on_sheet]
+        for row in code.range(first, first + count):
+            turn = row & (self._held.shape[0] - 1)
+            with code.when(self._held[turn] != row):
+                self._held[turn] = row
+                for block in code.blocks(self.shape[1]):
+                    for terms in self.either_way(row, block):
+                        for ring in self._rings:
+                            ring[row, Block(block.start)] = terms[ring.index]
+
+    def either_way(self, row: Lanes, block: Block) -> Iterator[list[Number]]:
+        """z and its derivatives, from the stencils or from the sheet. The caller's body is written for both."""
+        place = self._places[row >> _PATCH_BITS, block.start >> _PATCH_BITS].cast(INT64)
+        with self._code.when(place == _SOLID):
+            top, left = self._corner
+            yield self._terms(Neighbours(self._heights, row + top, block + left), cast(Stencils, self._stencils))
+        with self._code.when(place != _SOLID):
+            side = self._sheet[0].shape[1]
+            sheet_row = place * side + self._halo + (row & (PATCH - 1))
+            on_sheet = Block(self._halo + (block.start & (PATCH - 1)))
+            yield [plane[sheet_row, on_sheet] for plane in self._sheet]
 
     def _terms(self, z: Neighbours, stencils: Stencils) -> list[Number]:
         terms = [z[0, 0], *guarded_gradients(z, *self._per_cell, limits=stencils.limits)]
@@ -223,7 +269,7 @@ class NodeRows:
 
 
 class _Ring:
-    """Two rows that stand for a whole plane."""
+    """A few rows that stand for a whole plane."""
 
     def __init__(self, rings: Buffer, index: int) -> None:
         self._rings = rings
@@ -231,11 +277,11 @@ class _Ring:
 
     def __getitem__(self, key: tuple[Number, Block]) -> Number:
         row, block = key
-        return self._rings[self.index, row & 1, block]
+        return self._rings[self.index, row & (self._rings.shape[1] - 1), block]
 
     def __setitem__(self, key: tuple[Number, Block], value: Number) -> None:
         row, block = key
-        self._rings[self.index, row & 1, block] = value
+        self._rings[self.index, row & (self._rings.shape[1] - 1), block] = value
 
 
 Rows: TypeAlias = Buffer | _Ring
