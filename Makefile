@@ -30,6 +30,7 @@ pictures: $(VENV)/has-dev
 
 bench: $(VENV)/has-bench $(VENV)/has-dev
 	$(BIN)/python -m benchmarks.speed --chart docs/images/speed.png
+	$(BIN)/python -m benchmarks.against_release
 	$(BIN)/python -m benchmarks.start_up
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.panning

@@ -54,10 +54,10 @@ def seconds(work: Work) -> float:
     return elapsed
 
 
-def in_turn(*works: Work) -> list[float]:
+def in_turn(*works: Work, fewest: int = _FEWEST_ROUNDS) -> list[float]:
     """The median seconds of each. They take turns, so that a busy machine slows all alike."""
     rounds: list[list[float]] = []
-    while len(rounds) < _FEWEST_ROUNDS or (len(rounds) < _MOST_ROUNDS and sum(map(sum, rounds)) < _ENOUGH_SECONDS):
+    while len(rounds) < fewest or (len(rounds) < _MOST_ROUNDS and sum(map(sum, rounds)) < _ENOUGH_SECONDS):
         rounds.append([seconds(work) for work in works])
     return [statistics.median(times) for times in zip(*rounds, strict=True)]
 

@@ -99,7 +99,7 @@ def against_xarray_spatial(_: Path) -> Pair:
         lambda: xrspatial.slope(source),
         lambda: xrspatial.slope(source.chunk(1000)).compute(num_workers=THREADS),
     ]
-    return Pair(partial(terrain.slope, source, threads=THREADS), _faster(ways), HORN_TOLERANCE)
+    return Pair(partial(terrain.slope, source, threads=THREADS), faster(ways), HORN_TOLERANCE)
 
 
 def against_xdem(_: Path) -> Pair:
@@ -115,7 +115,7 @@ def against_xdem(_: Path) -> Pair:
         maps = terrain.derive(source, [*names, "maximal_curvature"], gradients="florinsky", threads=THREADS)
         return list(maps.values())
 
-    return Pair(ours, _faster([partial(peer, "numba"), partial(peer, "scipy")]))
+    return Pair(ours, faster([partial(peer, "numba"), partial(peer, "scipy")]))
 
 
 def against_map_coordinates(_: Path) -> Pair:
@@ -157,7 +157,7 @@ def against_gdal_commands(folder: Path, program: str, to_slope: bool = False) ->
     return Pair(Commands([line], [ours]), peer, HORN_TOLERANCE if to_slope else 0.01)
 
 
-def _faster(ways: list[Work]) -> Work:
+def faster(ways: list[Work]) -> Work:
     return min(ways, key=lambda way: min(seconds(way), seconds(way)))
 
 

@@ -10,7 +10,7 @@ from rasterio.enums import Resampling
 
 from benchmarks.inputs import CRS, TILE_SIDE, noisy_dem, write_downloaded
 from benchmarks.measuring import THREADS, Commands, terrain_command
-from benchmarks.races import HORN_TOLERANCE, Pair, Race, against_opencv, warp_pair
+from benchmarks.races import HORN_TOLERANCE, Pair, Race, against_opencv, faster, warp_pair
 
 _WARP = ["gdalwarp", "-q", "-multi", "-wo", f"NUM_THREADS={THREADS}"]
 _LAYOUTS = {
@@ -28,14 +28,16 @@ def _ours(folder: Path, job: list[object], source: Path, layout: str) -> Command
     return Commands([line], [output])
 
 
-def _gdal_flags(layout: str) -> list[object]:
-    return [*_LAYOUTS[layout][1], "--config", "GDAL_NUM_THREADS", THREADS]
+def _gdal_flags(layout: str, threads: int) -> list[object]:
+    return [*_LAYOUTS[layout][1], "--config", "GDAL_NUM_THREADS", threads]
 
 
 def against_gdaldem(folder: Path, mode: str, side: int = TILE_SIDE, layout: str = "plain") -> Pair:
     source = write_downloaded(folder / "source.tif", noisy_dem(side))
     output = folder / "peer.tif"
-    peer = Commands([["gdaldem", mode, "-q", *_gdal_flags(layout), source, output]], [output])
+    settings = (1, THREADS) if layout == "plain" else (THREADS,)
+    lines = [["gdaldem", mode, "-q", *_gdal_flags(layout, threads), source, output] for threads in settings]
+    peer = faster([Commands([line], [output]) for line in lines])
     return Pair(_ours(folder, [mode], source, layout), peer, HORN_TOLERANCE)
 
 
@@ -49,11 +51,15 @@ def against_gdalwarp(folder: Path, resolution: int, in_degrees: bool = True, to_
     with rasterio.open(ours()) as ours_made:  # The two would round the bounds differently.
         grid = ["-t_srs", CRS, "-tr", resolution, resolution, "-te", *ours_made.bounds, "-dstnodata", "nan"]
     ours.clean()
-    lines = [[*_WARP, "-r", method, *grid, *_gdal_flags("plain"), source, heights]]
-    if not to_slope:
-        return Pair(ours, Commands(lines, [heights]), 0.02)
-    lines.append(["gdaldem", "slope", "-q", *_gdal_flags("plain"), heights, slope])
-    return Pair(ours, Commands(lines, [heights, slope]), HORN_TOLERANCE)
+
+    def peer(threads: int) -> Commands:
+        flags = _gdal_flags("plain", threads)
+        warp = [*_WARP, "-r", method, *grid, *flags, source, heights]
+        if not to_slope:
+            return Commands([warp], [heights])
+        return Commands([warp, ["gdaldem", "slope", "-q", *flags, heights, slope]], [heights, slope])
+
+    return Pair(ours, faster([peer(1), peer(THREADS)]), HORN_TOLERANCE if to_slope else 0.02)
 
 
 def in_memory(_: Path, resolution: int, in_degrees: bool = True) -> Pair:
@@ -84,6 +90,14 @@ RACES = [
     Race("Command: slope of a tile, as COG", _GDALDEM, partial(against_gdaldem, mode="slope", layout="cog")),
     Race("Command: slope of 10,000²", _GDALDEM, partial(against_gdaldem, mode="slope", side=10_000)),
     Race("Command: hillshade of 10,000²", _GDALDEM, partial(against_gdaldem, mode="hillshade", side=10_000)),
+    *(
+        Race(
+            f"Command: slope of 10,000², {words}",
+            _GDALDEM,
+            partial(against_gdaldem, mode="slope", side=10_000, layout=layout),
+        )
+        for words, layout in (("compressed", "compressed"), ("as COG", "cog"))
+    ),
     Race("A 1″ tile to UTM at 30 m", "rasterio warp, cubic", partial(in_memory, resolution=30)),
     Race("A 1″ tile to UTM at 90 m", "rasterio warp, average", partial(in_memory, resolution=90)),
     Race("A 30 m tile to 100 m", "rasterio warp, average", partial(in_memory, resolution=100, in_degrees=False)),

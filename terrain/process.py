@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from terrain.errors import warn_of_fallback
@@ -54,6 +55,28 @@ def hidden(*packages: str) -> Iterator[None]:
         yield
     finally:
         sys.meta_path.remove(hider)
+
+
+@contextmanager
+def deferred(*modules: str) -> Iterator[None]:
+    """Spare a command the modules from which a library takes functions that it seldom calls.
+
+    Each is imported once such a function is called. This too is only for a process that is ours.
+    """
+    stand_ins = {name: _Deferred(name) for name in modules if name not in sys.modules}
+    sys.modules.update(stand_ins)
+    try:
+        yield
+    finally:
+        for name in stand_ins:
+            del sys.modules[name]
+
+
+class _Deferred(ModuleType):
+    def __getattr__(self, name: str) -> Callable[..., object]:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return lambda *arguments, **keywords: getattr(import_module(self.__name__), name)(*arguments, **keywords)
 
 
 class _InOneThread(threading.local):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
 from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
 from terrain.options.keywords import AspectParameters
+from terrain.records import record
 
 
 def aspect(g: Derivatives, trigonometric: bool = False, zero_for_flat: bool = False) -> Number:
@@ -26,7 +27,7 @@ def aspect(g: Derivatives, trigonometric: bool = False, zero_for_flat: bool = Fa
     return np.where(bearing >= 360, 0, bearing)
 
 
-@dataclass(frozen=True)
+@record
 class Aspect(Attribute):
     parameters: AspectParameters = field(default=AspectParameters(), kw_only=True)
     order = 1

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from terrain.kernels.compiler.lanes import Number
 from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
 from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
+from terrain.records import record
 
 
 class _Bending:
@@ -117,7 +117,7 @@ def shape_index(g: Derivatives) -> Number:
     return np.where(k.mean == 0, 0, np.copysign(size, k.mean))
 
 
-@dataclass(frozen=True)
+@record
 class Curvature(Attribute):
     formula: Callable[[Derivatives], Number]
     unit_pattern: str

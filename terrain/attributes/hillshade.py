@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
 from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
 from terrain.options.keywords import Sun
+from terrain.records import record
 
 _AZIMUTHS = tuple(map(math.radians, (225, 270, 315, 360)))
 _VOID = 0
@@ -77,7 +78,7 @@ def _stored(brightness: Number) -> Number:
     return np.where(np.isnan(level), _VOID, level)
 
 
-@dataclass(frozen=True)
+@record
 class Hillshade(Attribute):
     parameters: Sun = field(default=Sun(), kw_only=True)
     order = 1

@@ -6,7 +6,7 @@ The formulas give NaN wherever the square holds a void. Those pixels are then me
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import reduce
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from terrain.kernels.planes import Floats, Plane
 from terrain.model.attribute import Attribute, Measures, Patch, Style
 from terrain.model.band import Band
 from terrain.options.keywords import SquareWindow, TriParameters
+from terrain.records import record
 
 Formula = Callable[[list[Number]], Number]
 """An index from how far each of the eight neighbours rises above a pixel."""
@@ -88,7 +89,7 @@ class Index(Attribute):
             out[broken.rows, broken.columns] = formula([broken.rise(*way) for way in _AROUND])
 
 
-@dataclass(frozen=True)
+@record
 class WideIndex(Index):
     parameters: SquareWindow = field(default=SquareWindow(), kw_only=True)
 
@@ -140,7 +141,7 @@ class Roughness(WideIndex):
         out[pixels] = spread([*rises, up[pixels], down[pixels]])
 
 
-@dataclass(frozen=True)
+@record
 class Ruggedness(Index):
     parameters: TriParameters = field(default=TriParameters(), kw_only=True)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from terrain.kernels.maps.on_ground import Derivatives, Recipe, angle
 from terrain.model.attribute import Attribute, Measures, Style
 from terrain.model.band import Band
 from terrain.options.keywords import SlopeParameters, SlopeUnits
+from terrain.records import record
 
 _FACTORS = {"degrees": 180 / math.pi, "percent": 100.0, "radians": 1.0}
 
@@ -24,7 +25,7 @@ def slope(g: Derivatives, units: SlopeUnits) -> Number:
     return _FACTORS[units] * angle(grade, 1.0, g.double_precision)
 
 
-@dataclass(frozen=True)
+@record
 class Slope(Attribute):
     parameters: SlopeParameters = field(default=SlopeParameters(), kw_only=True)
     order = 1
@@ -45,7 +46,7 @@ def northward(g: Derivatives) -> Number:
     return g.q
 
 
-@dataclass(frozen=True)
+@record
 class Gradient(Attribute):
     component: Callable[[Derivatives], Number]
     order = 1

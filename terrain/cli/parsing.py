@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import click
@@ -33,13 +33,24 @@ class Parser(click.Command):
             help=declared.help,
             epilog="\n".join(["\b", heading, *lines]),  # The first line keeps click from wrapping the others.
         )
-        main = keywords_in(declared.main)
-        self._groups: dict[str, list[click.Parameter]] = {}
-        for name, alike in declared.keywords.items():
-            flag = _flag(alike, declared)
-            self.params.append(flag)
+        self._declared = declared
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [*self.params, *self._flags.values(), *super().get_params(ctx)[len(self.params) :]]
+
+    @cached_property
+    def _flags(self) -> dict[str, click.Parameter]:
+        """They are made only for the command that is used."""
+        return {name: _flag(alike, self._declared) for name, alike in self._declared.keywords.items()}
+
+    @property
+    def _groups(self) -> dict[str, list[click.Parameter]]:
+        main = keywords_in(self._declared.main)
+        groups: dict[str, list[click.Parameter]] = {}
+        for name, alike in self._declared.keywords.items():
             group = alike[0].group
-            self._groups.setdefault(_MAIN if name in main or group is None else group.heading, []).append(flag)
+            groups.setdefault(_MAIN if name in main or group is None else group.heading, []).append(self._flags[name])
+        return groups
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         self.format_epilog(ctx, formatter)

@@ -12,7 +12,7 @@ from functools import cache
 from importlib import import_module
 
 from terrain.errors import warn_of_fallback
-from terrain.process import hidden
+from terrain.process import deferred, hidden
 
 _QUICK_TURNS = 2e-4
 """Seconds that a thread waits for the GIL. Python's own 5 ms are as long as a block takes to decode."""
@@ -28,6 +28,8 @@ def engine_started(whole_input: str | None) -> Iterator[None]:
                 from terrain.io.reading.opening.head_start import head_start
 
                 stack.enter_context(head_start(whole_input))
+            with deferred("pyproj._show_versions", "pyproj.sync"):  # They import a mail parser and a web client.
+                import_module("pyproj")
             import_module("terrain.dispatch")
             import_module("terrain.kernels.compiler.jit").before_compiling.append(_import_numba)
         yield

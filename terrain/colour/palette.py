@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -12,6 +11,7 @@ from terrain.errors import OptionError
 from terrain.kernels.maps.painting import Ramp, lay_veil, paint
 from terrain.kernels.planes import Floats, Plane, Planes
 from terrain.model.band import COLOURS, Band
+from terrain.records import unique_record
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap
@@ -23,7 +23,7 @@ CLEAR: Colour = (0, 0, 0, 0)
 Kind = Literal["heights", "depths", "difference", "attribute", "other"]
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Palette:
     """Colours blend between the stops, which do not fall. Where two stops are equal, the first owns the value."""
 
@@ -83,7 +83,7 @@ def chosen_limits(low: float, high: float, vmin: float | None, vmax: float | Non
     raise OptionError(f"vmin must be less than vmax; got {low:g} and {high:g}.")
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class ReliefPainter:
     """Makes a picture of a request's first attribute."""
 

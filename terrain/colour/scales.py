@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import matplotlib
@@ -17,6 +16,7 @@ from terrain.grid.grid import Grid
 from terrain.kernels.planes import Plane
 from terrain.model.attribute import ATTRIBUTES, style_of
 from terrain.model.quantity import ELEVATION
+from terrain.records import record
 
 _LAND = LinearSegmentedColormap.from_list(
     "land", ["#4f8a62", "#84ab6f", "#bcc787", "#e3d59b", "#d6b07c", "#b98a68", "#b9a094", "#f4f0ec"]
@@ -38,7 +38,7 @@ DERIVED = tuple(name for name in ATTRIBUTES if name != ELEVATION)
 """The names of the maps that are not heights."""
 
 
-@dataclass(frozen=True)
+@record
 class Layer:
     """One map in memory, with NaN in its voids."""
 
@@ -116,7 +116,7 @@ def height_tint(low: float, high: float, values: Plane) -> Colormap:
     return ListedColormap(np.vstack([sea, land]), "heights")
 
 
-@dataclass(frozen=True)
+@record
 class ColourScale:
     """How values become colours, and what the colour bar says."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from terrain.model.meaning import Meaning
 from terrain.model.raster import Raster
 from terrain.model.request import Painter, Request
 from terrain.model.surface import FittedSurface
+from terrain.records import record
 
 # Each tile reads its halo again, so a wide halo wants a large tile.
 _HALOS_TO_A_SIDE = 8
@@ -51,7 +52,7 @@ def make_plan(surface: FittedSurface, request: Request) -> Plan:
     return Plan(grid, tags, outputs, field, metric, surroundings, surface.dtype, cutline, request.painter)
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
     """All that is needed to compute any window of a result."""
 

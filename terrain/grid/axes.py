@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from terrain.grid.crs import full_turn
 from terrain.grid.grid import Coordinates, Floats, Grid, piecewise_linear
+from terrain.records import unique_record
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Axis:
     """`distance` is in map units and runs the way of `direction`, which is with x for columns and with y for rows."""
 

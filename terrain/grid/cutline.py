@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from terrain.grid.crs import full_turn
 from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.kernels.planes import Floats
+from terrain.records import unique_record
 
 
 class Rings(NamedTuple):
@@ -33,7 +33,7 @@ class Outline(ABC):
         """The part on and around a source, in a CRS. Polygons that miss the source are refused."""
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Cutline:
     """The edges of rings, in the pixels of a whole grid, so that no window changes what is inside.
 

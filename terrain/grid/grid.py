@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -14,6 +14,7 @@ from pyproj import CRS
 
 from terrain.grid.window import Window
 from terrain.kernels.planes import Floats
+from terrain.records import record
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""
@@ -56,7 +57,7 @@ class Spacing(NamedTuple):
         return piecewise_linear(position, np.array(self.uneven), np.arange(len(self.uneven)) + 0.5)
 
 
-@dataclass(frozen=True)
+@record
 class Grid:
     """Where the pixels lie. A sample sits at pixel coordinates (column + ½, row + ½).
 

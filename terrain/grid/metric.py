@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,6 +17,7 @@ from terrain.grid.projection import globe_of, operation_from
 from terrain.grid.units import map_unit
 from terrain.grid.window import Window
 from terrain.kernels.blend import Blend
+from terrain.records import record
 
 _LATTICE_ERROR = 2e-7
 _ROUNDING = float(np.finfo(np.float32).eps)
@@ -25,7 +26,7 @@ _ALL_FIELDS = slice(None)
 _DIAGONAL_FIELDS = slice(None, None, 3)
 
 
-@dataclass(frozen=True)
+@record
 class Metric:
     """Derivatives come along the axes of `frame`, and are wanted at points in `crs`, whose y is grid north."""
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,6 +21,7 @@ from terrain.errors import warn
 from terrain.grid.crs import full_turn, same_plane, with_datum_shift
 from terrain.grid.globe import finite, globe_of, is_in_domain, to_globe, transformer
 from terrain.grid.grid import Coordinates, Floats, Grid
+from terrain.records import record
 
 __all__ = [
     "Operation",
@@ -49,7 +49,7 @@ class _Choice(NamedTuple):
         return "Ballpark" in self.description
 
 
-@dataclass(frozen=True)
+@record
 class Operation:
     """One way between two CRSs, the same at every point and in every process."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import cast
 
@@ -25,6 +24,7 @@ from terrain.kernels.nodes.fused import planes_by_voids, void_of
 from terrain.kernels.nodes.ghosts import GHOST_REACH
 from terrain.kernels.planes import Floats, Integers, Plane, Planes
 from terrain.model.step import Nodes
+from terrain.records import unique_record
 
 _WIDEST = 128
 """In source pixels. Beyond it one pixel's nodes would have to be read in pieces."""
@@ -76,7 +76,7 @@ def _skew(across: Floats, down: Floats) -> Floats:
     return np.abs(covariance) / np.maximum((sides**2).sum(axis=(0, 1)), 1e-12)
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class BoxMeans:
     mapping: LineMapping | PointMapping
     lengths: Floats

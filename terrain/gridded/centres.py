@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Protocol
 
@@ -17,6 +16,7 @@ from terrain.gridded.sampler import WIDEST_WINDOW, Sampler
 from terrain.kernels.cells.buckets import extremes
 from terrain.kernels.cells.whole_ratios import RATIOS
 from terrain.kernels.planes import Floats, Plane, Planes
+from terrain.records import record
 
 POINTS_AT_ONCE = (288, 2176)
 """Rows and columns of reprojected samples that are held at once, so that memory does not grow with the ratio."""
@@ -40,7 +40,7 @@ def at_centres(mapping: LineMapping | PointMapping) -> Probe:
     return WarpedCentres(mapping)
 
 
-@dataclass(frozen=True)
+@record
 class AlignedCentres:
     mapping: LineMapping
 
@@ -76,7 +76,7 @@ def _whole_ratio(mapping: LineMapping) -> int:
     return 0 if axes_of(mapping.source)[0].is_reversed else ratio
 
 
-@dataclass(frozen=True)
+@record
 class WarpedCentres:
     mapping: PointMapping
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise, product
 
@@ -35,6 +34,7 @@ from terrain.kernels.compiler.pointwise import pointwise
 from terrain.kernels.means.samples import MEAN_SUMS, PLANE_SUMS, Runs, accumulate, mean, mean_at_centre
 from terrain.kernels.planes import Floats, Plane, Planes, with_contiguous_rows
 from terrain.model.step import Step
+from terrain.records import record
 
 # Columns and rows of samples that are held at once, so that memory does not grow with the ratio.
 _AT_ONCE = (5632, 384)
@@ -58,7 +58,7 @@ def as_means(mapping: LineMapping | PointMapping, method: Method, fitter: Fitter
     return BlockMeans(sampled)
 
 
-@dataclass(frozen=True)
+@record
 class AlignedMeans:
     """For a target whose rows and columns run along the source's."""
 
@@ -93,7 +93,7 @@ def _sampled_axis(
     return [(Positions(positions, source, dtype, is_across=axis == 0), runs) for positions, runs in pieces]
 
 
-@dataclass(frozen=True)
+@record
 class BlockMeans:
     """For pixels that are blocks of whole source pixels. The mean over each of those is one exact stencil."""
 
@@ -145,7 +145,7 @@ def _whole_pixels(mapping: LineMapping, axis: int, start: int, stop: int) -> lis
     return list(at_whole_pixels(mapping, axis, start, stop).pieces(_AT_ONCE[axis]))
 
 
-@dataclass(frozen=True)
+@record
 class WarpedMeans:
     """For a rotated or reprojected target."""
 

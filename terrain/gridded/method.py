@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from terrain.errors import OptionError, choose
 from terrain.grid.grid import Grid
 from terrain.gridded.area_support import AT_POINTS, Apertures, AreaSupport
-from terrain.gridded.smoothing import Smoothing
-from terrain.gridded.unrounding import Unrounding
 from terrain.kernels.elements.element import ELEMENTS, Element
 from terrain.model.raster import Raster
 from terrain.model.step import Step
 from terrain.options.keywords import Fit
+from terrain.records import record
 from terrain.strategies.estimator import Differentiation, Estimator
 from terrain.strategies.plug_ins import find_adjuster, find_estimator
 
 
-@dataclass(frozen=True)
+@record
 class Method:
     element: Element
     estimator: Estimator
@@ -57,8 +54,12 @@ class Method:
         differentiation = Differentiation(self.estimator)
         steps: list[Step] = []
         if self.rounded_to:
+            from terrain.gridded.unrounding import Unrounding
+
             steps.append(Unrounding(self.rounded_to))
         if self.smooth:
+            from terrain.gridded.smoothing import Smoothing
+
             steps.append(Smoothing(self.smooth))
         restores_means = self.keeps_means and min(apertures) < 1
         steps.extend(self.estimator.steps_before("area" if restores_means else "point"))

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import dataclass
 
 from terrain.grid.grid import Grid
 from terrain.grid.mapping import SAME_POSITION, LineMapping, PointMapping, map_between
 from terrain.grid.targets import widened
 from terrain.grid.window import Window
 from terrain.gridded.area_support import Apertures
-from terrain.gridded.box_means import BoxMeans
 from terrain.gridded.centres import Probe, at_centres
 from terrain.gridded.fitter import Fitter
 from terrain.gridded.footprints import BARELY_COARSER, averaged_share, is_barely_coarser
-from terrain.gridded.means import as_means
 from terrain.gridded.method import Method
 from terrain.gridded.sampler import Sampler
 from terrain.kernels.nodes.fused import NodePlanes
 from terrain.kernels.planes import Plane, Planes
 from terrain.model.field import PLANE_COUNTS, Field, Reading
 from terrain.model.raster import Raster
+from terrain.records import record
 
 # A tile's source pixels: enough that its halo, and the Python between its kernels, cost little.
 _SOURCE_ROWS = 256
@@ -46,10 +44,17 @@ class RasterField(Field):
         self.ratios = mapping.ratios
         self._heights = self._derivatives = at_centres(mapping)
         averages = _averages(mapping)
+        as_boxes = False
         if averages:
+            from terrain.gridded.box_means import BoxMeans
+            from terrain.gridded.means import as_means
+
             self._heights = as_means(mapping, method, fitter, at_centre=False)
+            as_boxes = isinstance(self._heights, BoxMeans)
         self._map_fitter = self._fitter
         if order and not is_barely_coarser(mapping):
+            from terrain.gridded.means import as_means
+
             margin = _MARGIN_OF_MEANS if target.is_even else 0
             self.frame = widened(target, margin)
             means = as_means(map_between(self.frame, fitter.grid), method, fitter, at_centre=True)
@@ -62,11 +67,11 @@ class RasterField(Field):
         self._fused_shift = mapping.whole_shift() if order and self._map_fitter.stencils else None
         """Set if the derivatives are those of the nodes, and fused: the source's row and column of the first pixel."""
         is_fused = isinstance(mapping, LineMapping) and fitter.stencils is not None
-        is_fused &= not averages or isinstance(self._heights, BoxMeans)
+        is_fused &= as_boxes or not averages
         if self._fused_shift or (is_fused and order == 0):
             self.tile_shape = _fused_tile_shape(mapping)
         else:
-            self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages, isinstance(self._heights, BoxMeans))
+            self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages, as_boxes)
 
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
         sampler = Sampler(self._fitter)
@@ -165,7 +170,7 @@ def _rounded_up(length: float) -> int:
     return 16 * math.ceil(length / 16)
 
 
-@dataclass(frozen=True)
+@record
 class OfMeans:
     """Derivatives on a coarser target: those of a second surface, fitted to the averaged heights.
 

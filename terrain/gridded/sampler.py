@@ -57,11 +57,8 @@ class Sampler:
                 self._enlarge(nodes, across, down, inside[0])
             else:
                 evaluate_lines(patch, nodes, limits, across.steps, down.steps, inside[planes], finish)
-        if cells.void is not None and (is_broken := cells.void[:, across.span].any(axis=1))[down.span].any():
-            rows = down.pixels()
-            runs = across.runs()
-            for plane in inside:
-                blank_lines(plane, cells.void, is_broken, rows, *runs)
+        if cells.void is not None:
+            _blank(cells.void, across, down, inside)
         return out
 
     def points(self, columns: Floats, rows: Floats, order: int, given: Planes = ()) -> list[Plane]:
@@ -187,6 +184,15 @@ class Sampler:
 
     def _empty(self, shape: tuple[int, ...], order: int, given: Planes) -> list[Plane]:
         return list(given) + empty_planes(PLANE_COUNTS[order] - len(given), shape, self.fitter.dtype)
+
+
+def _blank(void: NDArray[np.bool_], across: Positions, down: Positions, planes: Planes) -> None:
+    is_broken = np.asarray(void[:, across.span].any(axis=1))
+    if is_broken[down.span].any():
+        rows = down.pixels()
+        runs = across.runs()
+        for plane in planes:
+            blank_lines(plane, void, is_broken, rows, *runs)
 
 
 def _nodes_around(top: float, bottom: float, left: float, right: float) -> Window:

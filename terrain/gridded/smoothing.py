@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,9 +11,10 @@ from terrain.kernels.nodes.blur import blur, fit_planes
 from terrain.kernels.nodes.edges import find_gaps
 from terrain.kernels.planes import Floats, Plane
 from terrain.model.step import NOWHERE, Nodes, Step
+from terrain.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Smoothing(Step):
     """Each height becomes that of the plane fitted with Gaussian weights. Away from voids, that is their mean."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,6 +21,7 @@ from terrain.kernels.nodes.terraces import (
 from terrain.kernels.nodes.water import WATER_REACH, keep_water_level
 from terrain.kernels.planes import Plane
 from terrain.model.step import Nodes, Step
+from terrain.records import record
 
 
 class _Level(NamedTuple):
@@ -52,7 +52,7 @@ class _Blur(NamedTuple):
     variance: float
 
 
-@dataclass(frozen=True)
+@record
 class Unrounding(Step):
     """A smoothing is a blur, sharpened by its difference from the next one, which keeps the height of hills."""
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -30,6 +29,7 @@ from terrain.model.raster import Raster
 from terrain.model.surface import FittedSurface
 from terrain.options.groups import Options
 from terrain.options.keywords import Ground, Input, PointInput, Running
+from terrain.records import record
 from terrain.threads import thread_count
 
 _TILE = (512, 2048)
@@ -44,7 +44,7 @@ class Advice(NamedTuple):
     reason: str
 
 
-@dataclass(frozen=True)
+@record
 class Summary:
     grid: Grid
     """For points, one over their bounds with about as many pixels."""

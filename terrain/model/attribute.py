@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from terrain.model.band import Band
 from terrain.model.quantity import Quantity
 from terrain.options.groups import Options
 from terrain.options.keywords import AttributeName, Parameters
+from terrain.records import record
 from terrain.registry import Registry
 
 
@@ -63,7 +64,7 @@ class Patch(NamedTuple):
         return self.ground.steps(self.window)
 
 
-@dataclass(frozen=True)
+@record
 class Attribute(ABC):
     """There are three kinds. With an `order` of 1 or 2 it has a `recipe`, which makes it from the derivatives at a
     pixel. If it `is_of_neighbours` it has `draw`, which makes it from the heights around a pixel. With neither, it is

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from terrain.kernels.maps.tallies import tally
+from terrain.records import record
 
 _LOSS_OF_DIGITS = 1000
 """Values this many times their own range away from zero are tallied again, from the lowest."""
 
 
-@dataclass(frozen=True)
+@record
 class Band:
     name: str
     dtype: np.dtype

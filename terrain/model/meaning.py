@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, get_args
 
 from pyproj import CRS
@@ -13,13 +13,14 @@ from terrain.grid.vertical import direction_of, has_vertical, vertical_name
 from terrain.model.attribute import style_of
 from terrain.model.quantity import DEPTH, ELEVATION, Quantity, differ
 from terrain.options.keywords import AttributeName
+from terrain.records import record
 
 _OUR_MAPS = set(get_args(AttributeName)) - {ELEVATION}
 _NAMES_OF_DEPTH = {"depth", "depths", "water_depth"}
 _NAMES_OF_ANY_BAND = {"", "z", "band1", "band_data", "data", "x", "y", "spatial_ref", "__xarray_dataarray_variable__"}
 
 
-@dataclass(frozen=True)
+@record
 class Meaning:
     """All that is stated apart from the CRS. `under` adds that, and draws the conclusions."""
 

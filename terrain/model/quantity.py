@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from pyproj import CRS
@@ -12,12 +11,13 @@ from terrain.grid.crs import with_datum_shift
 from terrain.grid.units import Unit, vertical_unit
 from terrain.grid.vertical import compound, direction_of, has_vertical, in_unit, same_vertical, with_vertical_of
 from terrain.model.band import Band
+from terrain.records import record
 
 ELEVATION = "elevation"
 DEPTH = "depth"
 
 
-@dataclass(frozen=True)
+@record
 class Quantity:
     """`Meaning.under` makes one."""
 

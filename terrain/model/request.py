@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Protocol
 
 from terrain.grid.targets import Target
@@ -10,6 +10,7 @@ from terrain.kernels.planes import Plane, Planes
 from terrain.model.attribute import Attribute
 from terrain.model.band import Band
 from terrain.options.keywords import Ground
+from terrain.records import record
 
 
 class Painter(Protocol):
@@ -23,7 +24,7 @@ class Painter(Protocol):
     def draw(self, coloured: Band, maps: list[Plane], out: Planes) -> None: ...
 
 
-@dataclass(frozen=True)
+@record
 class Request:
     attributes: tuple[Attribute, ...]
     target: Target = field(default_factory=Target)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from pyproj import CRS
 
@@ -13,9 +13,10 @@ from terrain.grid.units import chosen_unit, stated_unit, vertical_unit
 from terrain.grid.vertical import has_vertical, vertical_name
 from terrain.model.meaning import Meaning
 from terrain.model.quantity import differ
+from terrain.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Statement:
     """What one file says of its numbers. Two are equal if they say the same."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -24,6 +23,7 @@ from terrain.model.raster import Raster
 from terrain.mosaics.outlines import meeting
 from terrain.mosaics.tile_reader import TileReader
 from terrain.options.keywords import Fit
+from terrain.records import record
 
 
 class Mosaic(Raster):
@@ -101,7 +101,7 @@ class Piece(NamedTuple):
     """Turns the supply's numbers into those of the mosaic."""
 
 
-@dataclass(frozen=True)
+@record
 class Copied:
     """A tile whose pixels are the mosaic's own."""
 
@@ -113,7 +113,7 @@ class Copied:
         self.reader.copy(self.number, window.shifted(-self.place.top, -self.place.left), out)
 
 
-@dataclass(frozen=True)
+@record
 class Resampled:
     """All the tiles on one other grid. They have one surface, so that no seam lies between them."""
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from pyproj import CRS, Geod
 
 from terrain.errors import InputError
 from terrain.grid.crs import horizontal, is_angular
 from terrain.grid.grid import Floats
+from terrain.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Frame:
     """Map coordinates as they are, or longitude and latitude stretched to metres at the points' middle latitude.
 

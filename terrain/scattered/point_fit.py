@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -18,6 +17,7 @@ from terrain.kernels.points.variants import LEANING
 from terrain.limits import require_memory
 from terrain.model.surface import FittedSurface
 from terrain.options.keywords import PointFit
+from terrain.records import record
 from terrain.registry import name_of
 from terrain.scattered import vertex_splines
 from terrain.scattered.point_adjusters import KeepsRange, PointAdjuster, find_point_adjuster
@@ -91,7 +91,7 @@ def _cure_of_overshoot(element: Element) -> str:
     return cure if element == POWELL_SABIN else f"the element powell-sabin with {cure}"
 
 
-@dataclass(frozen=True)
+@record
 class _Given:
     """Derivatives that the caller knows, per map unit and for each row of the input."""
 
@@ -104,7 +104,7 @@ class _Given:
         return [mesh.samples.mean_per_point(name, values) / unit for name, values, unit in given]
 
 
-@dataclass(frozen=True)
+@record
 class _Estimated:
     estimator: PointEstimator
 

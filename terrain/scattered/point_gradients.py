@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from terrain.kernels.points.edge_network import fit_hessians, relax
 from terrain.kernels.points.quadratics import fit_quadratics
 from terrain.kernels.points.topology import Floats, Indices, rings
+from terrain.records import record
 from terrain.registry import find
 from terrain.scattered.triangulation import Triangulation
 
@@ -42,7 +42,7 @@ class MinimumBending:
         return tuple(gradients.T)
 
 
-@dataclass(frozen=True)
+@record
 class LocalQuadratic:
     """The gradient of a quadratic through each point and those around it, or of a plane if they determine none."""
 

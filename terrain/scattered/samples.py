@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS
@@ -12,12 +10,13 @@ from terrain.errors import InputError, warn
 from terrain.grid.grid import Floats
 from terrain.kernels.points.ordering import curve_positions
 from terrain.kernels.points.topology import Indices
+from terrain.records import record
 from terrain.scattered.frame import Frame
 
 ON_ONE_LINE = "The points all lie on one line; a surface needs at least one point off it."
 
 
-@dataclass(frozen=True)
+@record
 class Samples:
     """Distinct points with heights. x and y are map coordinates, with longitudes on one side of the frame's seam."""
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from terrain.errors import OptionError
@@ -13,9 +11,10 @@ from terrain.kernels.nodes.monotone_limits import limit_along_rows, limit_betwee
 from terrain.kernels.nodes.ranges import Hull, level_hessian, on_even_grid, on_uneven_grid, range_around
 from terrain.kernels.planes import Floats, Plane, empty_planes
 from terrain.model.step import Nodes, Step
+from terrain.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Bounded(Step):
     hull: Hull = ()
     name = "bounded"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from terrain.kernels.nodes.edges import Rule
 from terrain.kernels.nodes.stencils import Weights, weighted_sums
 from terrain.kernels.planes import Floats, Planes, empty_planes
 from terrain.model.step import Nodes
+from terrain.records import record
 from terrain.strategies.estimator import THREE_POINTS, Estimator
 
 
@@ -34,7 +35,7 @@ class _Term(NamedTuple):
     """What the weights give where that derivative is 1."""
 
 
-@dataclass(frozen=True)
+@record
 class WeightedEstimator(Estimator):
     """Whole-number weights for z_x, z_xx and z_xy, at any scale. Those for y are their transposes."""
 

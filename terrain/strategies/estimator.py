@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 from terrain.grid.grid import Grid
 from terrain.kernels.compiler.pointwise import Region
@@ -14,6 +13,7 @@ from terrain.kernels.nodes.lines import PLANE_FIT_REACH
 from terrain.kernels.planes import NodeList, Planes
 from terrain.model.step import NOWHERE, Nodes, Step
 from terrain.options.keywords import Support
+from terrain.records import record
 
 THREE_POINTS: Rule = (3, 3, 0)
 _HESSIAN_REACH = 2
@@ -70,7 +70,7 @@ class Estimator(ABC):
         return self
 
 
-@dataclass(frozen=True)
+@record
 class Differentiation(Step):
     """Adds derivatives. Gradients that the nodes hold already are kept."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from terrain.kernels.nodes.guard import STENCIL_REACH, Limits, guarded_gradients
 from terrain.kernels.nodes.rims import RIM_REACH, guard_gradients, guard_hessians
 from terrain.kernels.planes import NodeList, Planes, empty_planes
 from terrain.model.step import Nodes
+from terrain.records import record
 from terrain.strategies.classical import QUADRATURE
 from terrain.strategies.estimator import Estimator
 
 
-@dataclass(frozen=True)
+@record
 class Guarded(Estimator):
     name: str = "guarded"
     limits: Limits = "surface"

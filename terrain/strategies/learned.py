@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from terrain.kernels.nodes.features import FEATURE_COUNT, difference_sizes, feat
 from terrain.kernels.planes import NodeList, Plane, Planes
 from terrain.model.step import Nodes, Step
 from terrain.options.keywords import Support
+from terrain.records import record
 from terrain.strategies.classical import QUADRATURE
 from terrain.strategies.guarded import Guarded
 
@@ -46,7 +46,7 @@ def _network(support: Support) -> _Network:
         return _Network(rectified, packed(file["last"]), packed(file["linear"]), len(file["first"]))
 
 
-@dataclass(frozen=True)
+@record
 class SlopeChanges(Step):
     support: Support
     name = "learned"
@@ -116,7 +116,7 @@ class _Run:
             np.add(deep[:height, k, :width], direct[:height, k, :width], out=plane)
 
 
-@dataclass(frozen=True)
+@record
 class Learned(Guarded):
     name: str = "learned"
 
@@ -131,7 +131,7 @@ class Learned(Guarded):
         return _LearnedForMeans(limits="none")
 
 
-@dataclass(frozen=True)
+@record
 class _LearnedForMeans(Learned):
     """Here the default is `quadrature`. Only the network's changes are limited, to nothing on level ground."""
 

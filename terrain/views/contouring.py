@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import contourpy
 import numpy as np
@@ -18,6 +17,7 @@ from terrain.colour.scales import Layer
 from terrain.engine.contours.levels import Levels
 from terrain.kernels.planes import Floats
 from terrain.options import keywords
+from terrain.records import record
 
 _INK = "#3d2b1f"
 _MOST_LEVELS = 120
@@ -32,7 +32,7 @@ _LABEL_LENGTH = 5
 _LABELS_APART = 13
 
 
-@dataclass(frozen=True)
+@record
 class Contours:
     lines: dict[float, list[Floats]]
     """Arrays of (x, y), by their level."""

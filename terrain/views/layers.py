@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ from terrain.model.raster import Raster
 from terrain.model.surface import FittedSurface
 from terrain.options.groups import Options
 from terrain.options.keywords import Drawing, Fit, Ground, Input, Parameters, Running
+from terrain.records import record
 from terrain.threads import for_each
 from terrain.views.identification import as_difference_if_it_looks_so, identified
 from terrain.views.overview import Overview
@@ -44,7 +45,7 @@ _CONTOUR_SIDE = 1000
 _COLOURS = ("red", "green", "blue")
 
 
-@dataclass(frozen=True)
+@record
 class LayerMaker:
     """Makes layers of at most `side` pixels each way."""
 

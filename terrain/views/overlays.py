@@ -6,7 +6,6 @@ import itertools
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -25,6 +24,7 @@ from terrain.io.vectors.features import LINES, POINTS, POLYGONS, Features, featu
 from terrain.io.vectors.vector_files import import_shapely, is_vector_file
 from terrain.kernels.planes import Floats
 from terrain.options.keywords import PointInput
+from terrain.records import record
 
 _COLOURS = ("#1f5fd1", "#d7191c", "#111111", "#c510b5", "#008f7a")
 _MOST_POINTS = 30_000
@@ -32,7 +32,7 @@ _PIECES_ACROSS = 64
 """A straight side bends in another CRS, so it is cut into pieces first."""
 
 
-@dataclass(frozen=True)
+@record
 class Overlay:
     points: Floats
     """Rows of x and y."""

@@ -6,8 +6,6 @@ a ring of its own, though no height near it is above the level.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from terrain.grid.mapping import PointMapping
@@ -15,12 +13,13 @@ from terrain.grid.window import Window
 from terrain.kernels.maps.isolines import Traced
 from terrain.kernels.planes import Floats, Integers
 from terrain.model.field import Field
+from terrain.records import record
 
 _ASIDE = 0.25
 """In the source's pixels."""
 
 
-@dataclass(frozen=True)
+@record
 class Ceiling:
     """The highest of the four nodes around any place."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -12,12 +11,13 @@ from terrain.checks import number, numbers
 from terrain.errors import OptionError
 from terrain.kernels.planes import Floats
 from terrain.options.keywords import Contours
+from terrain.records import record
 
 MOST_LEVELS = 10_000
 _USUAL_LEVELS = 20
 
 
-@dataclass(frozen=True)
+@record
 class Levels:
     """Either those that are listed, or the base and every whole number of intervals from it."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from affine import Affine
@@ -14,9 +13,10 @@ from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.kernels.maps.isolines import SAMPLES_TO_AN_EDGE, Block
 from terrain.kernels.planes import Plane
+from terrain.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Mesh:
     """It cuts each of a grid's pixels into `division` by `division` cells, so its nodes reach the grid's outer edge."""
 

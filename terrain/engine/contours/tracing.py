@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from terrain.kernels.planes import Floats, Integers, Plane
 from terrain.model.contour import LineLayer
 from terrain.model.raster import Raster
 from terrain.model.surface import FittedSurface
+from terrain.records import record
 
 # contourpy looks at every node for every level, and a smaller block holds fewer levels.
 _BLOCK = (256, 256)
@@ -55,7 +56,7 @@ class _Settled(NamedTuple):
     sizes: Floats
 
 
-@dataclass(frozen=True)
+@record
 class Tracer:
     mesh: Mesh
     levels: Levels

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from pyproj import CRS
@@ -15,13 +14,14 @@ from terrain.io.points.decimals import is_whole
 from terrain.io.points.layout import Layout
 from terrain.model.meaning import Meaning
 from terrain.model.quantity import DEPTH
+from terrain.records import record
 
 ColumnsOption = str | Sequence[str | int] | None
 
 _OPTION = "--columns (columns= in Python)"
 
 
-@dataclass(frozen=True)
+@record
 class Columns:
     indices: tuple[int, ...]
     """Those of x and y, and of z if heights are needed."""

@@ -6,9 +6,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from terrain.io.points.text import trim
+from terrain.records import record
 
 PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
@@ -40,7 +40,7 @@ def is_no_value(field: str) -> bool:
     return trim(field).replace("–", "-").replace("—", "-").casefold() in _NO_VALUE
 
 
-@dataclass(frozen=True)
+@record
 class Notation:
     """How one file spells its numbers."""
 

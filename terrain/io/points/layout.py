@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby, islice
 
 from terrain.errors import InputError
 from terrain.io.points import names
 from terrain.io.points.decimals import is_no_value, is_number, is_whole
 from terrain.io.points.text import SPACES, Text, is_comment, split, trim, uncommented
+from terrain.records import record
 
 _LINES_EXAMINED = 500
 _SEPARATORS = ("\t", ";", "|", SPACES, ",")
@@ -21,7 +22,7 @@ Lines = Sequence[tuple[int, str]]
 """Lines with their numbers, from 1."""
 
 
-@dataclass(frozen=True)
+@record
 class Layout:
     separator: str
     examples: list[list[str]]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
@@ -27,11 +26,12 @@ from terrain.io.points.decimals import Notation, is_number
 from terrain.io.points.layout import Layout, find_layout
 from terrain.io.points.points import Points
 from terrain.io.points.text import SPACES, Text, is_comment, split, split_record, trim
+from terrain.records import record
 
 _LINES_PER_BLOCK = 1000
 
 
-@dataclass(frozen=True)
+@record
 class Table:
     """A text file whose layout, columns and notation are settled."""
 

@@ -10,12 +10,12 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain, islice
 from typing import BinaryIO
 
 from terrain.errors import InputError, OptionError
 from terrain.limits import require_memory
+from terrain.records import record
 
 SPACES = " "
 """The separator that stands for any run of spaces and tabs."""
@@ -37,7 +37,7 @@ _GZIP = b"\x1f\x8b"
 _USUAL_GZIP_RATIO = 4
 
 
-@dataclass(frozen=True)
+@record
 class Text:
     """A text file that can be read any number of times, even if it came through a pipe."""
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from terrain.errors import InputError, OptionError, warn
+from terrain.records import record
 
 ANY_VALUE = (-math.inf, math.inf)
 GLIMPSE = 64
@@ -68,7 +68,7 @@ def nodata_with(declared: tuple[float, ...], given: float | None) -> tuple[float
     return (*parse_nodata(given), *filter(is_sentinel, declared))
 
 
-@dataclass(frozen=True)
+@record
 class Decoding:
     """How stored numbers become heights: mask first, then scale."""
 

@@ -51,6 +51,7 @@ from terrain.kernels.planes import Plane
 from terrain.model.meaning import Meaning
 from terrain.model.raster import Raster
 from terrain.options.keywords import Input
+from terrain.records import record
 
 _PARALLEL_DRIVERS = {"GTiff", "VRT", "HFA", "GPKG"}
 _SEQUENTIAL_DRIVERS = {"PNG", "JPEG", "GIF", "BIGGIF", "XYZ", "ZMap"}
@@ -70,7 +71,7 @@ class Wishes(NamedTuple):
         return cls(given.band, parse_crs(given.src_crs), given.src_nodata, given.src_encoding)
 
 
-@dataclass(frozen=True)
+@record
 class _Layout:
     """How to get at one band's numbers."""
 

@@ -111,10 +111,12 @@ class BlockSink:
         with open(self._path, "rb") as file:
             _, is_big, entries = first_directory(file)
             fields = {tag: entry.field(file) for tag, entry in entries.items()}
+        tag_bytes = self._path.stat().st_size
+        self._path.unlink()  # To replace a file would make ext4 write the new one out at once.
         for level in range(1, len(self._levels)):
             self._add_overview(level, threads, advance)
         tables = sum(16 * level.sizes.size for level in self._levels)
-        if self._end + tables + 2 * self._path.stat().st_size > _CLASSIC_LIMIT and not is_big:
+        if self._end + tables + 2 * tag_bytes > _CLASSIC_LIMIT and not is_big:
             if not self._may_be_big:
                 raise OutputError("The file would pass 4 GiB, which needs BigTIFF; leave out BIGTIFF=NO.")
             is_big = True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from pyproj import CRS
 from terrain.errors import InputError, warn
 from terrain.grid.crs import parse_crs
 from terrain.io.vectors.vector_files import import_shapely, read_layer
+from terrain.records import unique_record
 
 POINTS = 0
 LINES = 1
@@ -24,7 +25,7 @@ _FIRST_COLLECTION_TYPE = 4
 """From this type id on, a shapely geometry is made of others."""
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Features:
     geometries: NDArray[np.object_]
     """Of shapely. A feature that has none holds None."""

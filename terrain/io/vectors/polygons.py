@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS
@@ -16,6 +14,7 @@ from terrain.grid.grid import Bounds, Grid
 from terrain.grid.projection import project
 from terrain.io.vectors.features import POLYGONS, features_of, single_parts
 from terrain.io.vectors.vector_files import import_shapely
+from terrain.records import unique_record
 
 Shapes = NDArray[np.object_]
 
@@ -42,7 +41,7 @@ def outline_of(mask: object, stated_crs: CRS | None) -> Outline:
     return _Polygons(polygons, features.crs or stated_crs, features.label, features.is_bare)
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class _Polygons(Outline):
     shapes: Shapes
     crs: CRS | None

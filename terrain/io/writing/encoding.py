@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from terrain.grid.units import stated_unit
 from terrain.grid.window import Window
 from terrain.io.tiff.packing import Packing, Tile
 from terrain.model.band import Band, Statistics, is_picture
+from terrain.records import record
 
 _FEW_STEPS = 2
 
@@ -97,7 +97,7 @@ def packed(packing: Packing | None, window: Window, pixels: Encoded | Packed) ->
     return Packed(packing.tiles(pixels.stack, window), pixels.account)
 
 
-@dataclass(frozen=True)
+@record
 class Encoding:
     """One type and one no-data value for all the bands of a file."""
 

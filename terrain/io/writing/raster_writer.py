@@ -7,7 +7,6 @@ import shutil
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
@@ -27,6 +26,7 @@ from terrain.io.writing import formats
 from terrain.io.writing.atomic import PathLike, check_output, names_of, replacing
 from terrain.io.writing.encoding import Account, Encoded, Encoding, Packed, packed, warn_of_losses
 from terrain.model.band import COLOURS, Band
+from terrain.records import record
 
 _LIKELY_COMPRESSION = 4
 _EVEN_ENOUGH = 0.005
@@ -37,7 +37,7 @@ _SIDECARS = {".prj", ".hdr", ".stx", ".tfw", ".tifw", ".wld", ".pgw", ".jgw", ".
 _QUICK_TO_ABANDON = {"SPARSE_OK": "YES", "@WRITE_EMPTY_TILES_SYNCHRONOUSLY": "YES"}
 
 
-@dataclass(frozen=True)
+@record
 class Destination:
     """Where and how to write."""
 

@@ -121,13 +121,15 @@ def _circumstances() -> bytes:
 
 
 def _digest_of_sources() -> bytes:
-    sources = [numba_folder() / "_version.py"]
+    sources = [os.path.join(numba_folder(), "_version.py")]
     for package in COMPILED_PACKAGES:
-        sources += sorted((_ROOT / package.removeprefix("terrain.")).rglob("*.py"))
+        for folder, inner, names in os.walk(_ROOT / package.removeprefix("terrain.")):
+            inner[:] = sorted(set(inner) - {"__pycache__"})
+            sources += sorted(os.path.join(folder, name) for name in names if name.endswith(".py"))
     digest = hashlib.sha256()
     for path in sources:
-        with suppress(OSError):  # An editor's lock is a link to nowhere.
-            digest.update(path.read_bytes())
+        with suppress(OSError), open(path, "rb", buffering=0) as file:  # An editor's lock is a link to nowhere.
+            digest.update(file.read())
     return digest.digest()
 
 

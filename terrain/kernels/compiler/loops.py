@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from llvmlite import ir
 
 from terrain.kernels.compiler.instructions import INT32, INT64, call_intrinsic, new_slot, type_suffix
 from terrain.kernels.compiler.lanes import Lanes, Number, convert
+from terrain.records import unique_record
 
 Pick = Callable[[Sequence[Lanes]], list[Lanes]]
 """Turns vectors that were loaded at a block, or at fixed shifts from it, into each lane's own values."""
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Block:
     """As many neighbouring columns as a vector has lanes. At the end of a row, `mask` says which of them exist."""
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from terrain.kernels.compiler.lanes import Number
 from terrain.options.keywords import ElementName
+from terrain.records import record
 from terrain.registry import Registry
 
 Corner = Sequence[Number]
@@ -34,7 +34,7 @@ class Patch(Hashable, Protocol):
         """The height at (u, v), from those numbers."""
 
 
-@dataclass(frozen=True)
+@record
 class Formulas:
     """A patch made of two plain functions."""
 
@@ -42,7 +42,7 @@ class Formulas:
     height: Callable[[Sequence[Number], Number, Number], Number]
 
 
-@dataclass(frozen=True)
+@record
 class SplitCell:
     """A cell cut into two triangles by the diagonal from (0, 0) to (1, 1). Each has its right angle as first corner."""
 
@@ -68,7 +68,7 @@ def _mirror(corner: Corner, u_sign: int, v_sign: int) -> Corner:
     return [sign * term for sign, term in zip(signs, corner, strict=False)]
 
 
-@dataclass(frozen=True)
+@record
 class Element:
     """One way to fill the space between nodes."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from terrain.engine.contours.levels import Levels
 from terrain.grid.grid import Grid
 from terrain.kernels.planes import Plane
 from terrain.model.attribute import style_of
+from terrain.records import record
 from terrain.views.contouring import levels_within, range_of, traced
 from terrain.views.live.scene import Sheet
 from terrain.views.overlays import Overlay
@@ -47,7 +48,7 @@ class ColourChoice(NamedTuple):
         return self
 
 
-@dataclass(frozen=True)
+@record
 class Look:
     attribute: str
     colours: ColourChoice
@@ -65,7 +66,7 @@ class Look:
         return style_of(self.attribute).is_shading
 
 
-@dataclass(frozen=True)
+@record
 class Painting:
     sheets: Sequence[Sheet]
     images: Sequence[Image.Image]

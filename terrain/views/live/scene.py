@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -26,6 +26,7 @@ from terrain.model.raster import Raster
 from terrain.model.surface import FittedSurface
 from terrain.options.groups import Options
 from terrain.options.keywords import Fit, Sun
+from terrain.records import record
 from terrain.views.identification import as_difference_if_it_looks_so
 from terrain.views.layers import compute_layers, computed, may_be_arithmetic
 from terrain.views.live.pyramid import Pyramid, window_seen
@@ -35,7 +36,7 @@ _FITS_KEPT = 2
 """One for each side of a swipe. A fit may have cost a pass over the whole raster."""
 
 
-@dataclass(frozen=True)
+@record
 class Sheet:
     """What a view holds, before it is coloured."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +19,7 @@ from terrain.model.attribute import ATTRIBUTES, style_of
 from terrain.model.quantity import ELEVATION
 from terrain.options.groups import Options
 from terrain.options.keywords import Fit, Ground, Parameters
+from terrain.records import record
 from terrain.views.live.painter import Look, Painting, paint
 from terrain.views.live.scene import Scene
 from terrain.views.live.snapshot import Section
@@ -27,7 +27,7 @@ from terrain.views.methods import Keywords, title_of
 from terrain.views.proportions import grid_over
 
 
-@dataclass(frozen=True)
+@record
 class Side:
     scene: Scene
     name: str = ""

@@ -19,7 +19,7 @@ from terrain.io.tiff.block_source import BlockSource, block_source
 from terrain.io.tiff.codecs import Bytes
 from terrain.io.tiff.directory import DamageError
 
-_MOST_BYTES = 72 * 2**20
+_MOST_BYTES = 84 * 2**20
 """Enough for a tile of one degree at 1″, as float32."""
 _SMALLEST_FILE = 2**20
 _SMALLEST_BLOCK = 2**16
