@@ -158,7 +158,10 @@ def against_gdal_commands(folder: Path, program: str, to_slope: bool = False) ->
 
 
 def faster(ways: list[Work]) -> Work:
-    return min(ways, key=lambda way: min(seconds(way), seconds(way)))
+    best = min(ways, key=lambda way: min(seconds(way), seconds(way)))
+    if isinstance(best, Commands):
+        best.clean()
+    return best
 
 
 _ENLARGE, _WARP, _FILE = "2,000² enlarged 4 times", "rasterio warp, cubic", "Command: 3,000² to 12,000²"

@@ -47,7 +47,12 @@ def compute_in_memory(plan: Plan, threads: int | None) -> list[Plane]:
 def _tasks(plan: Plan, threads: int) -> list[Window]:
     """Tiles, or whole strips of them so that threads fill separate pages. The last ones are halved, to end together."""
     rows, columns = plan.grid.shape
-    tile_rows, tile_columns = plan.tile_shape
+    tile_rows, tile_columns = plan.largest_tile
+    if plan.largest_tile != plan.tile_shape:
+        # Each task has a fixed cost of a millisecond, so there are few, and as many for each thread.
+        count = threads * math.ceil(rows / (threads * tile_rows))
+        fewest_rows = math.ceil(_PIXELS_WORTH_HALVING / 2 / columns)
+        return list(plan.grid.window.tiles((max(math.ceil(rows / count), fewest_rows), columns)))
     if rows >= _STRIPS_FOR_A_THREAD * threads * tile_rows and tile_rows * columns <= _PIXELS_IN_A_TASK:
         tile_columns = columns
     tasks = list(plan.grid.window.tiles((tile_rows, tile_columns)))

@@ -26,6 +26,8 @@ from terrain.model.raster import Raster
 from terrain.threads import is_called_off
 
 _BYTES_IN_FLIGHT = 64 * 2**20
+_PIXELS_OF_ALL_THREADS = 2**22
+_FEWEST_COLUMNS = 1024
 _TILES_IN_A_TASK = 2
 _PANEL_BYTES = 8 * 2**20
 _PIXELS_IN_A_CLUSTER_TILE = 2**21
@@ -74,7 +76,7 @@ def panel_shape(wanted: tuple[int, int], block: tuple[int, int], pixel_bytes: in
     """Whole blocks of the file, about the wanted shape. Each is then compressed and written exactly once."""
     block_rows, block_columns = block
     columns = block_columns * max(wanted[1] // block_columns, 1)
-    rows = min(wanted[0], _PANEL_BYTES // (columns * pixel_bytes))
+    rows = min(wanted[0], _PANEL_BYTES // (columns * max(pixel_bytes, 4)))
     return block_rows * max(rows // block_rows, 1), columns
 
 
@@ -135,7 +137,8 @@ def _tile_shape(plan: Plan, is_cluster: bool, sharers: int) -> tuple[int, int]:
         factor = min(max(int(math.sqrt(_PIXELS_IN_A_CLUSTER_TILE / (rows * columns))), 1), 4)
         return factor * rows, factor * columns
     # More threads get narrower tiles, to bound memory. Under a quarter, they would only wait for the GIL.
-    return rows, math.ceil(columns / min(max(sharers, 2), 4))
+    columns = math.ceil(columns / min(max(sharers, 2), 4))
+    return rows, min(columns, max(_PIXELS_OF_ALL_THREADS // (rows * sharers), _FEWEST_COLUMNS))
 
 
 def _tile_shape_within(panel: tuple[int, int], wanted: tuple[int, int]) -> tuple[int, int]:

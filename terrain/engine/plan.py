@@ -80,6 +80,12 @@ class Plan:
         return rows, columns
 
     @property
+    def largest_tile(self) -> tuple[int, int]:
+        """For a result in memory. Masks, pictures and neighbours need planes of their own."""
+        is_direct = self.cutline is None and self.painter is None and self.surroundings is None
+        return self.field.largest_tile if is_direct else self.tile_shape
+
+    @property
     def source(self) -> Raster | None:
         return self.field.raster
 
@@ -101,7 +107,7 @@ class Plan:
         if [plane.shape for plane in out] != [window.shape] * len(self.bands):
             raise ValueError("Each band needs an array in the shape of the window.")
         has_data = False
-        for tile in window.tiles(self.tile_shape):
+        for tile in window.tiles(self.largest_tile):
             has_data |= self._compute_bands(tile, [plane[tile.within(window)] for plane in out])
         return Seen(has_data, self.source.notices if self.source else ())
 
@@ -149,7 +155,7 @@ class Plan:
     def _compute_tile(self, tile: Window, out: Planes) -> bool:
         has_data = False
         if self.outputs.has_heights or self.outputs.order:
-            for part in tile.tiles(self.field.tile_shape):
+            for part in tile.tiles(self.field.largest_tile):
                 has_data |= self._read_at_pixels(part, [plane[part.within(tile)] for plane in out])
         if self.surroundings is not None:
             has_data |= self._draw_from_neighbours(self.surroundings, tile, self.outputs.sort(out).of_neighbours)

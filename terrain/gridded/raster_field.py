@@ -25,7 +25,7 @@ from terrain.records import record
 _SOURCE_ROWS = 256
 _SOURCE_PIXELS = 2**20
 _FUSED_ROWS = 512
-_FUSED_COLUMNS = 4096
+_FUSED_COLUMNS = 8192
 _MOST_PIXELS = 2**23
 _MOST_TEMPORARY_VALUES = 6 * 2**20
 _MARGIN_OF_MEANS = 8
@@ -68,10 +68,14 @@ class RasterField(Field):
         """Set if the derivatives are those of the nodes, and fused: the source's row and column of the first pixel."""
         is_fused = isinstance(mapping, LineMapping) and fitter.stencils is not None
         is_fused &= as_boxes or not averages
+        self.tile_shape = self._largest_tile = _tile_shape(mapping, fitter.halo(1), order, averages, as_boxes)
         if self._fused_shift or (is_fused and order == 0):
-            self.tile_shape = _fused_tile_shape(mapping)
-        else:
-            self.tile_shape = _tile_shape(mapping, fitter.halo(1), order, averages, as_boxes)
+            self.tile_shape = _fused_tile_shape(mapping, _FUSED_ROWS, _MOST_PIXELS)
+            self._largest_tile = _fused_tile_shape(mapping, 2 * _FUSED_ROWS, 4 * _MOST_PIXELS)
+
+    @property
+    def largest_tile(self) -> tuple[int, int]:
+        return self._largest_tile
 
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
         sampler = Sampler(self._fitter)
@@ -155,13 +159,13 @@ def _tile_shape(
     return _rounded_up(rows), _rounded_up(columns)
 
 
-def _fused_tile_shape(mapping: LineMapping | PointMapping) -> tuple[int, int]:
+def _fused_tile_shape(mapping: LineMapping | PointMapping, source_rows: int, most: int) -> tuple[int, int]:
     """There are no planes between the source and the result, so a tile can be large."""
-    across, down = mapping.ratios
-    columns = min(_FUSED_COLUMNS / max(across, 1e-9), _MOST_PIXELS // 256)
+    across, down = (max(ratio, 1e-9) for ratio in mapping.ratios)
+    columns = min(_FUSED_COLUMNS / across, most // 256)
     width = min(columns, mapping.target.shape[1])
-    rows = min(_FUSED_ROWS / max(down, 1e-9), 2 * _MOST_PIXELS // width, 4096)
-    return _rounded_up(rows), _rounded_up(columns)
+    source_rows = min(source_rows, int(_FUSED_ROWS * _FUSED_COLUMNS / (width * across)))
+    return _rounded_up(min(source_rows / down, most // width, 4096)), _rounded_up(columns)
 
 
 def _rounded_up(length: float) -> int:

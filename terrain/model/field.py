@@ -41,6 +41,11 @@ class Field(ABC):
     ratios: tuple[float, float] = (1, 1)
     """How many of the raster's pixels a typical one of the target spans, across and down."""
 
+    @property
+    def largest_tile(self) -> tuple[int, int]:
+        """What one read can take, if the result has its place already."""
+        return self.tile_shape
+
     @abstractmethod
     def read(self, window: Window, order: int, heights: Plane | None = None) -> Reading:
         """The derivatives up to an order in a window of the target. Heights go into the plane, if one is given."""
