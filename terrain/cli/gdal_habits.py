@@ -82,7 +82,7 @@ class Commands(click.Group):
 
 def _refuse_flags(context: click.Context, arguments: Sequence[str]) -> None:
     """Before click sees them, since it would take -az for -a z."""
-    for flag, following in _unknown_words(context.command.get_params(context), arguments):
+    for flag, following in _unknown_words(context.command, arguments):
         advice = _IN_ONE_COMMAND.get((str(context.info_name), flag)) or _ADVICE.get(flag)
         if flag in ("-r", "--resampling"):
             advice = advice_on("element", following) or advice
@@ -90,9 +90,9 @@ def _refuse_flags(context: click.Context, arguments: Sequence[str]) -> None:
             context.fail(f"{flag} is GDAL's flag; {advice}.")
 
 
-def _unknown_words(parameters: list[click.Parameter], arguments: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _unknown_words(command: click.Command, arguments: Sequence[str]) -> Iterator[tuple[str, str]]:
     """Those that are neither an option nor an option's value, each with the word after it."""
-    options = [parameter for parameter in parameters if isinstance(parameter, click.Option)]
+    options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
     values = {flag: 0 if option.is_flag else option.nargs for option in options for flag in option.opts}
     place = 0
     while place < len(arguments) and arguments[place] != "--":

@@ -29,14 +29,16 @@ class Parser(click.Command):
         super().__init__(
             declared.name,
             callback=partial(run, declared),
-            params=[_argument(word, declared.arguments) for word in declared.arguments.split()],
             help=declared.help,
             epilog="\n".join(["\b", heading, *lines]),  # The first line keeps click from wrapping the others.
         )
         self._declared = declared
+        del self.params
 
-    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
-        return [*self.params, *self._flags.values(), *super().get_params(ctx)[len(self.params) :]]
+    @cached_property
+    def params(self) -> list[click.Parameter]:  # type: ignore[override]
+        usage = self._declared.arguments
+        return [*(_argument(word, usage) for word in usage.split()), *self._flags.values()]
 
     @cached_property
     def _flags(self) -> dict[str, click.Parameter]:

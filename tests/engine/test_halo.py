@@ -1,7 +1,7 @@
 """An attribute that reaches a length on the ground, as one of our own would."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,10 +10,11 @@ from scipy import ndimage
 import terrain
 from terrain.model.attribute import ATTRIBUTES, Attribute
 from terrain.model.band import Band
+from terrain.records import record
 from tests.dems import dem
 
 
-@dataclass(frozen=True)
+@record
 class Highest(Attribute):
     """Within 140 m, which is two of the example's narrower sides."""
 

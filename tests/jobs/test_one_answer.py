@@ -129,12 +129,20 @@ def test_commands_that_write(case):
                 assert result.attrs["element"] == file.tags()["element"]
 
 
+def table_in(text):
+    """Python's own parser gives the nearest float, which that of pandas may not."""
+    return pd.read_csv(
+        io.StringIO(text),
+        converters=dict.fromkeys(("x", "y", "z (ft)", "distance"), lambda field: float(field or "nan")),
+    )
+
+
 def test_sample(capsys):
     _, of_command = heard(command, "sample dem.tif survey.csv -a slope,elevation --units percent --smooth 1")
     table, of_function = heard(
         terrain.sample, "dem.tif", "survey.csv", ["slope", "elevation"], units="percent", smooth=1
     )
-    printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    printed = table_in(capsys.readouterr().out)
     pd.testing.assert_frame_equal(printed.astype(table.dtypes), table, check_exact=True)
     assert of_command == of_function != []
 
@@ -143,7 +151,7 @@ def test_profile(capsys):
     text = ", ".join(f"{x} {y}" for x, y in LINE)
     _, of_command = heard(command, f"profile dem.tif 'LINESTRING({text})' -a aspect --spacing 25 --units percent")
     profile, of_function = heard(terrain.profile, "dem.tif", LINE, ["aspect"], spacing=25, units="percent")
-    printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    printed = table_in(capsys.readouterr().out)
     for name in ("distance", "x", "y", "aspect"):
         np.testing.assert_array_equal(printed[name].astype(profile[name].dtype), profile[name])
     assert of_command == of_function != []
@@ -251,7 +259,7 @@ def test_several_lines_keep_their_names(capsys):
     assert [text.get_text() for text in terrain.plot(profiles).get_legend().get_texts()] == ["=ridge", "brook"]
     plt.close("all")
     command("profile dem.tif lines.gpkg --spacing 50")
-    printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    printed = table_in(capsys.readouterr().out)
     assert list(printed) == ["line", "distance", "x", "y", "elevation", "slope", "name"]
     assert printed.name.unique().tolist() == ["'=ridge", "brook"]
 

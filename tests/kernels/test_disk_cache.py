@@ -40,7 +40,7 @@ class Copy:
         self.package = folder / "terrain"
         original = Path(terrain.__file__).parent
         shutil.copytree(original / "kernels", self.package / "kernels", ignore=shutil.ignore_patterns("__pycache__"))
-        for name in ("errors.py", "version.py"):
+        for name in ("errors.py", "records.py", "version.py"):
             shutil.copy(original / name, self.package)
         (self.package / "attributes").mkdir()
         (self.package / "__init__.py").touch()

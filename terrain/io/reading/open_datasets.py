@@ -6,7 +6,7 @@ import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
@@ -51,6 +51,7 @@ def raster_of_dataset(dataset: DatasetReader, given: Input) -> Raster:
             _warn_of_stripes(dataset)
             if given.src_nodata is None:
                 _warn_of_zeros_outside(dataset, raster.layout.band)
+    raster.layout = replace(raster.layout, blocks=None)  # It may hold more than its file does.
     raster.access = Access(dataset.name, ())  # A handle of the caller's cannot be opened again for another try.
     return _BorrowedRaster(dataset=dataset, **raster.fields)
 

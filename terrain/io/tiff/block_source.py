@@ -105,7 +105,7 @@ class BlockSource(NamedTuple):
 
     def _inflate(self, file: BinaryIO, offset: int, stored: int, needed: int, room: Bytes) -> None:
         if self.compression == Compression.NONE:
-            read_into(file, offset, room[:needed])
+            read_into(file, offset, room[: min(stored, room.size - 1)])
             return
         packed = np.empty(min(stored, 2 * room.size + _SLACK), np.uint8)
         read_into(file, offset, packed)

@@ -254,7 +254,6 @@ class NodeRows:
         place = self._places[row >> _PATCH_BITS, block.start >> _PATCH_BITS].cast(INT64)
         with self._code.when(place == _SOLID):
             top, left = self._corner
-            self._heights.prefetch(row + top + STENCIL_REACH + 1, block + left)
             yield self._terms(Neighbours(self._heights, row + top, block + left), cast(Stencils, self._stencils))
         with self._code.when(place != _SOLID):
             side = self._sheet[0].shape[1]

@@ -118,3 +118,19 @@ def test_numbers_beyond_any_file_are_refused(tmp_path, tag):
         file.write(b"\xff" * 8)
     with warnings.catch_warnings(action="ignore"), pytest.raises(terrain.InputError, match=r"a\.tif"):
         terrain.read(path)
+
+
+def test_a_file_that_ends_in_the_padding_of_its_last_tile_is_refused(tmp_path):
+    path = by_gdal(tmp_path / "a.tif", numbers((1, 300, 300), "int16"), **TILED)
+    path.write_bytes(path.read_bytes()[:-1000])
+    with pytest.raises(terrain.InputError, match=REFUSAL):
+        terrain.read(path)
+
+
+def test_a_last_strip_may_hold_more_rows_than_the_image_has(tmp_path):
+    stack = numbers((1, 20, 20), "int16") % 3
+    path = by_gdal(tmp_path / "a.tif", stack, compress="deflate", blockysize=7)
+    with open(path, "r+b") as file:
+        file.seek(first_directory(file).entries[Tag.HEIGHT].position)
+        file.write(bytes([19]))
+    assert_array_equal(terrain.read(path), stack[0, :19])

@@ -89,7 +89,7 @@ except KeyboardInterrupt:
 )
 def test_a_signal_while_writing_or_converting(output, number, driver, side):
     process = start(INTERRUPTED, output, driver, side)
-    while process.poll() is None and not any(part.stat().st_size > 2e5 for part in output.parent.glob(".*/a.tif")):
+    while process.poll() is None and not any(part.stat().st_size > 2e5 for part in output.parent.glob(".*/a.tif*")):
         time.sleep(0.02)
     process.send_signal(number)
     assert process.communicate(timeout=60) == ("stopped\n", "")
