@@ -12,6 +12,7 @@ from terrain.errors import OptionError
 from terrain.grid.crs import full_turn, horizontal, same_plane
 from terrain.grid.grid import Bounds, Floats, Grid
 from terrain.grid.projection import operation_from, project, wrap_longitude
+from terrain.kernels.planes import median
 
 _SAMPLES = 65
 # Where a pixel's area grows by more than this, the projection is running away to infinity.
@@ -44,7 +45,7 @@ def seen_in(grid: Grid, crs: CRS) -> tuple[Bounds, float]:
     areas = _cell_areas(x, y)
     if not (areas > 0).any():
         raise OptionError(f"Too little of the DEM lies where {crs.name} is defined; choose another CRS.")
-    typical = np.median(areas[areas > 0])
+    typical = median(areas[areas > 0])
     is_tame = areas <= _RUNAWAY * typical
     if turn is None and not is_tame.all():
         x, y = _within_use(grid, crs, x, y, is_tame)

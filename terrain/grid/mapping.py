@@ -13,6 +13,7 @@ from terrain.grid.lattice import Lattice
 from terrain.grid.projection import operation_between, wrap_longitude
 from terrain.kernels.blend import Blend
 from terrain.kernels.cells.buckets import snapped
+from terrain.kernels.planes import median
 
 SAME_POSITION = 1e-6
 """Pixels. Grids that are meant to coincide differ by less, through the rounding of their coordinates."""
@@ -121,8 +122,7 @@ class PointMapping:
             self._lattice = Lattice(self.exact, target.shape, absolute=_LATTICE_ERROR)
         self.block = math.ceil(max(target.shape) / self.BLOCKS)
         self.local_ratios = self._measure_ratios()
-        across, down = np.median(self.local_ratios, axis=(1, 2))
-        self.ratios = float(across), float(down)
+        self.ratios = median(self.local_ratios[0]), median(self.local_ratios[1])
 
     def source_coordinates(self, columns: Floats, rows: Floats) -> tuple[Floats, Floats]:
         """x and y in the source's CRS."""
@@ -180,4 +180,4 @@ def _with_gaps_filled(ratios: Floats) -> Floats:
     is_known = np.isfinite(ratios)
     if not is_known.any():
         return np.ones_like(ratios)
-    return np.where(is_known, ratios, np.median(ratios[is_known]))
+    return np.where(is_known, ratios, median(ratios[is_known]))

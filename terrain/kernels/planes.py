@@ -52,3 +52,9 @@ def with_contiguous_rows(plane: Plane) -> Plane:
     if plane.strides[-1] == plane.itemsize:
         return plane
     return plane.copy()
+
+
+def median(values: Floats) -> float:
+    """Of some finite numbers. That of numpy first imports its masked arrays, which would slow a command by 3%."""
+    ordered = np.sort(values, axis=None)
+    return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
