@@ -12,7 +12,7 @@ from terrain.grid.window import Window
 from terrain.gridded.loading import Loader, Piece
 from terrain.io.reading.array_raster import ArrayRaster
 from terrain.kernels.elements.element import Element
-from terrain.kernels.nodes.fused import FusedNodes, cut_out_patches
+from terrain.kernels.nodes.fused import PATCH, FusedNodes, cut_out_patches
 from terrain.kernels.planes import Plane, keep_freed_memory
 from terrain.limits import require_memory
 from terrain.model.field import PLANE_COUNTS
@@ -22,7 +22,7 @@ from terrain.model.step import Nodes, Step
 _WHOLE_FIT = threading.Lock()
 _PLANES_OF_A_WHOLE_FIT = 5
 _FEWEST_PIXELS_TO_FUSE = 2**17
-"""A smaller raster is mostly rim."""
+"""Within the rim. With fewer, it would gain less than its own Python costs."""
 
 
 class Fused(NamedTuple):
@@ -49,7 +49,8 @@ class Fitter:
         self.is_guarded = any(step.is_guarded for step in steps)
         self.serves_only_maps = False
         can_fuse = len(rasters) == len(steps) == 1 and self.grid.is_even and not self.axes[0].is_reversed
-        self.stencils = steps[0].stencils if can_fuse and self.grid.window.size >= _FEWEST_PIXELS_TO_FUSE else None
+        within_rim = self.grid.window.grown(-PATCH)
+        self.stencils = steps[0].stencils if can_fuse and within_rim.size >= _FEWEST_PIXELS_TO_FUSE else None
         """Set if `fuse` can spare the planes of nodes."""
         self._whole: Fitter | None = None
         for step in steps:

@@ -69,7 +69,7 @@ class RasterField(Field):
         is_fused = isinstance(mapping, LineMapping) and fitter.stencils is not None
         is_fused &= as_boxes or not averages
         self.tile_shape = self._largest_tile = _tile_shape(mapping, fitter.halo(1), order, averages, as_boxes)
-        if self._fused_shift or (is_fused and order == 0):
+        if self._fused_shift or (is_fused and order == 0 and mapping.whole_shift() is None):
             self.tile_shape = _fused_tile_shape(mapping, _FUSED_ROWS, _MOST_PIXELS)
             self._largest_tile = _fused_tile_shape(mapping, 2 * _FUSED_ROWS, 4 * _MOST_PIXELS)
 
