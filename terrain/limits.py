@@ -91,7 +91,7 @@ def _core_quota() -> float:
 
 @cache
 def _group_memory_limits() -> list[MemoryLimit]:
-    names = ("memory.max", "memory.limit_in_bytes")
+    names = ("memory.max", "memory.high", "memory.limit_in_bytes")
     return [MemoryLimit(_number(_text(group / name)), group) for group in _groups("memory") for name in names]
 
 

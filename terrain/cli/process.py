@@ -34,6 +34,8 @@ class _LibraryLog(logging.Handler):
 def run(command: Callable[[], int | None]) -> NoReturn:
     """Run a command as the whole of this process."""
     take_over_the_process()
+    if hasattr(sys.stdout, "reconfigure"):  # A pipe on Windows has a code page, which lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     received = _stop_on_signals()
     statuses = skip_teardown()
     warnings.showwarning = lambda message, *_: say(f"Warning: {message}")

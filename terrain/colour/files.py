@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
 from operator import attrgetter
@@ -27,6 +27,9 @@ _VOID_WORDS = {"nv", "nan", "nodata", "n"}
 _OUT_OF_RANGE_WORDS = {"b", "f", "default"}
 _GMT_MODEL = re.compile(r"#\s*color_model\s*=\s*\+?(\w+)")
 _QGIS_MODE = re.compile(r"interpolation\W+(\w+)")
+_QGIS_ENTRY = re.compile(r"[^,]+(?:,\s*\d+){4}(?=,)")
+"""All after it is the label."""
+_GMT_SETTING = re.compile(r"#\s*(range|hinge|hard_hinge|cyclic)\s*(?:=\s*|$)(.*)")
 _LARGEST_FILE = 2**24
 _THOUSANDS_POINT = re.compile(r'"?[-+]?[1-9]\d{0,2}\.\d{3}\b')
 _EXAMPLE = "as in '500 220 180 120'"
@@ -94,7 +97,26 @@ def read_colour_file(path: str | os.PathLike[str]) -> ColourTable:
             raise text.bad_line(number, f"{error}; write a value and its colour, {_EXAMPLE}.") from None
     if not reader.table.entries:
         raise InputError(f"{text.name} holds no colours; give a line for each value, {_EXAMPLE}.")
-    return _in_whole_levels(reader.table)
+    if "cyclic" in reader.gmt:
+        raise InputError(f"{text.name} is a CYCLIC palette of GMT, and those are not repeated; delete that line.")
+    return _in_whole_levels(_stretched(reader.table, reader.gmt))
+
+
+def _stretched(table: ColourTable, gmt: Mapping[str, str]) -> ColourTable:
+    """GMT's palettes run from 0 or -1 to 1, and state their range apart. Each side of a hinge is stretched alone."""
+    limits = gmt.get("range", "").replace(" ", "").split("/")
+    values = [entry.value for entry in table.entries]
+    if len(limits) != 2 or not all(map(NUMBER.fullmatch, limits)) or table.needs_range or min(values) == max(values):
+        return table
+    own = [min(values), max(values)]
+    wanted = [float(limit.removesuffix("%")) for limit in limits]
+    hinge = gmt.get("hinge", "0" if "hard_hinge" in gmt else "")
+    if NUMBER.fullmatch(hinge) and own == [-1, 1]:
+        middle = float(hinge.removesuffix("%"))
+        own.insert(1, 0)
+        wanted = [min(wanted[0], middle), middle, max(wanted[1], middle)]
+    entries = [entry._replace(value=float(np.interp(entry.value, own, wanted))) for entry in table.entries]
+    return ColourTable(entries, table.void, table.mode)
 
 
 def _text_of(path: str | os.PathLike[str]) -> Text:
@@ -115,6 +137,9 @@ class _Reader:
         self.table = ColourTable()
         self._has_decimal_commas = has_decimal_commas
         self._header: Header | None = None
+        self._is_of_qgis = False
+        self.gmt: dict[str, str] = {}
+        """The settings in GMT's comments."""
 
     def read(self, raw: str) -> None:
         line = trim(raw)
@@ -123,7 +148,12 @@ class _Reader:
             raise ValueError(f"the colours are {model[1].upper()}, and only RGB is read")
         if mode := _QGIS_MODE.match(line):
             self.table.mode = mode[1]
+            self._is_of_qgis = True
             return
+        if setting := _GMT_SETTING.match(line):
+            self.gmt[setting[1]] = setting[2]
+        if self._is_of_qgis and (entry := _QGIS_ENTRY.match(line)):
+            line = entry[0]
         if self._header is not None:
             line = self._header.in_order(line)
         elif not self.table.entries and (header := Header.of(line)):

@@ -20,7 +20,7 @@ from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.tiff.packing import Packing
 from terrain.io.writing.encoding import Account, Encoded, Encoding, Packed, packed
-from terrain.io.writing.folders import JOB_TAG, is_complete
+from terrain.io.writing.folders import JOB_TAG, beside_other_runs, job_of_raster
 from terrain.io.writing.raster_writer import Destination, RasterWriter, writing
 from terrain.model.raster import Raster
 from terrain.threads import is_called_off
@@ -185,16 +185,18 @@ def _write_here(
 def _write_on_a_worker(plans: _Plans, errand: _Errand) -> tuple[OutputFile, Seen]:
     """It may be given a second time, if the first worker dies before it reports."""
     number, file = errand
-    if file.job is not None and is_complete(file.to.path, file.job):
+    if file.job is not None and job_of_raster(file.to.path) == file.job:
         return file, Seen(has_data=True)
     return file, _write_file(plans.plans[number], file, 1, 1, counting(0, None))
 
 
 def _write_file(plan: Plan, file: OutputFile, threads: int, sharers: int, advance: Callable[[int], None]) -> Seen:
     file = file._replace(to=replace(file.to, threads=threads))
-    with _writing(plan, file) as writer, Runner(plan, Workers(threads), concludes=False) as runner:
-        _stream(plan, file.window, runner, sharers, writer, advance)
-    return runner.seen
+    with beside_other_runs(file.to.path, file.job, job_of_raster):
+        with _writing(plan, file) as writer, Runner(plan, Workers(threads), concludes=False) as runner:
+            _stream(plan, file.window, runner, sharers, writer, advance)
+        return runner.seen
+    return Seen(has_data=True)
 
 
 def _require_visible(path: str) -> None:

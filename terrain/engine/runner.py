@@ -82,7 +82,10 @@ class Runner(Generic[Shared]):
                 self._client = stack.enter_context(_connected(self._scheduler))
                 # A task, unlike scattered data, is made again when its worker dies.
                 self._remote_work = self._client.submit(methodcaller("prepared"), self._work, pure=False)
-                self.count = max(sum(self._client.nthreads().values()), 2)
+                threads = sum(self._client.nthreads().values())
+                if not threads:
+                    warn(f"The scheduler at {self._scheduler} has no workers, so the job waits until one joins.")
+                self.count = max(threads, 2)
             self._stack = stack.pop_all()
         return self
 

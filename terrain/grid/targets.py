@@ -10,6 +10,7 @@ from affine import Affine
 from pyproj import CRS
 
 from terrain.errors import OptionError, TooLargeError, format_bytes
+from terrain.grid.axes import axes_of
 from terrain.grid.cropping import cropped, on_multiples, round_size, window_covering
 from terrain.grid.crs import full_turn, is_angular, parse_crs, same_plane
 from terrain.grid.cutline import Cutline, Outline
@@ -207,6 +208,8 @@ def _shared_with(whole: Grid, bounds: Bounds) -> Bounds:
     middle = (west + east) / 2
     shift = float(wrap_longitude(middle, whole)) - middle
     least_x, least_y, most_x, most_y = whole.bounds
+    if axes_of(whole)[0].period and east - west < (most_x - least_x) / 2:  # A globe goes on past its seam.
+        least_x, most_x = -math.inf, math.inf
     shared = max(west + shift, least_x), max(south, least_y), min(east + shift, most_x), min(north, most_y)
     if shared[0] >= shared[2] or shared[1] >= shared[3]:
         raise OptionError(f"The area {_show(bounds)} misses the DEM, which covers {_show(whole.bounds)}; check it.")

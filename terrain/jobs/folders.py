@@ -26,7 +26,7 @@ from terrain.io.listing import is_paths, list_files
 from terrain.io.reading.file_raster import files_of
 from terrain.io.vectors.vector_files import vector_files_of
 from terrain.io.writing.atomic import PathLike
-from terrain.io.writing.folders import is_of_a_folder
+from terrain.io.writing.folders import OPTION_DIGITS, is_of_a_folder
 from terrain.io.writing.raster_writer import Destination
 from terrain.options.groups import Options
 from terrain.options.keywords import Colours, Filling, Format, Running, Selection, TargetGrid
@@ -94,8 +94,14 @@ def job_digests(options: Options, plan: Plan) -> Callable[[Grid, object], str]:
     groups = [group for group in options.groups if not isinstance(group, (Running, *_KNOWN_FROM_THE_PLAN))]
     given = {f"{type(group).__name__}.{name}": value for group in groups for name, value in group.changed.items()}
     given.pop("Input.src_crs", None)
+    wanted = options[TargetGrid]
+    of_options = _digest([given, [band.name for band in plan.bands], wanted.resolution, wanted.scale])
     common = _digest([__version__, given, plan.bands, plan.tags, plan.painter, plan.cutline])
-    return lambda grid, identity: _digest([common, grid.shape, grid.transform[:6], grid.crs, identity])
+
+    def digest_of(grid: Grid, identity: object) -> str:
+        return of_options[:OPTION_DIGITS] + _digest([common, grid.shape, grid.transform[:6], grid.crs, identity])
+
+    return digest_of
 
 
 def _digest(facts: object) -> str:

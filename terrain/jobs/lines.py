@@ -21,9 +21,9 @@ from terrain.errors import InputError
 from terrain.grid.mapping import map_between
 from terrain.gridded.footprints import is_barely_coarser
 from terrain.gridded.grid_surface import GridSurface
-from terrain.io.vectors.line_files import choose_line_driver, extension_for_lines, holds_job, write_lines
+from terrain.io.vectors.line_files import choose_line_driver, extension_for_lines, job_of_lines, write_lines
 from terrain.io.vectors.vector_files import import_geopandas, import_shapely
-from terrain.io.writing.folders import JOB_TAG
+from terrain.io.writing.folders import JOB_TAG, beside_other_runs
 from terrain.io.writing.raster_writer import Destination
 from terrain.jobs.folders import shares_of
 from terrain.jobs.products import Division, Product
@@ -57,8 +57,8 @@ class Lines(Product[Tracer]):
     def extension(self, path: str) -> str:
         return extension_for_lines(choose_line_driver(path, self.options[Format].driver))
 
-    def holds(self, path: str, job: str) -> bool:
-        return holds_job(path, job)
+    def job_of(self, path: str) -> str | None:
+        return job_of_lines(path)
 
     def write_whole(self, source: Source, to: Destination, workers: Workers, progress: Progress | None) -> None:
         plan, tracer = self._tracer_on(source)
@@ -79,7 +79,8 @@ class Lines(Product[Tracer]):
                 # The system's folder for temporary files may be in memory.
                 lines = stream.lines_in(pixels, advance, Path(to.path).expanduser().parent)
                 tags = tracer.layer.tags if job is None else {**tracer.layer.tags, JOB_TAG: job}
-                write_lines(lines, tracer.layer._replace(tags=tags), to, self.options[Contours].has_z)
+                with beside_other_runs(to.path, job, job_of_lines):
+                    write_lines(lines, tracer.layer._replace(tags=tags), to, self.options[Contours].has_z)
 
     def table_of(self, source: Source) -> GeoDataFrame:
         """In memory. Later tables get the interval that suits the first, as the layers of a stack need."""

@@ -17,7 +17,7 @@ from terrain.grid.metric import GroundScale, Metric
 from terrain.grid.targets import Target
 from terrain.grid.window import Window
 from terrain.gridded.method import Method
-from terrain.io.writing.folders import extension_of, is_complete
+from terrain.io.writing.folders import extension_of, job_of_raster
 from terrain.io.writing.formats import choose_driver
 from terrain.io.writing.raster_writer import Destination
 from terrain.jobs.folders import Share, shares_of
@@ -61,8 +61,8 @@ class Product(ABC, Generic[Work]):
         """That of its files. It refuses a format that cannot hold it; the path is empty for a folder."""
 
     @abstractmethod
-    def holds(self, path: str, job: str) -> bool:
-        """Whether a file is the finished output of that very job."""
+    def job_of(self, path: str) -> str | None:
+        """The digest in a finished file of a folder."""
 
     @abstractmethod
     def write_whole(self, source: Source, to: Destination, workers: Workers, progress: Progress | None) -> None: ...
@@ -80,8 +80,8 @@ class Maps(Product[Plan]):
     def extension(self, path: str) -> str:
         return extension_of(choose_driver(path, self.options[Format].driver))
 
-    def holds(self, path: str, job: str) -> bool:
-        return is_complete(path, job)
+    def job_of(self, path: str) -> str | None:
+        return job_of_raster(path)
 
     def write_whole(self, source: Source, to: Destination, workers: Workers, progress: Progress | None) -> None:
         write_plan(make_plan(source.surface, self._request_on(source)), to, workers.scheduler, progress)

@@ -93,7 +93,7 @@ def _open_each(paths: object, given: Input, ignoring: Callable[[str], bool] = la
     names = [name for name in names if not ignoring(name)] or names
     if len(names) == 1:
         return [open_raster(names[0], given)]
-    from terrain.mosaics.tile_checks import warn_of_layers, without_other_maps
+    from terrain.mosaics.tile_checks import finer_last, warn_of_layers, without_other_maps
 
     try:
         rasters = [open_raster(name, given) for name in names]
@@ -102,7 +102,7 @@ def _open_each(paths: object, given: Input, ignoring: Callable[[str], bool] = la
     named = set(entries)
     tiles = without_other_maps(rasters, named)
     warn_of_layers(tiles, named)
-    return tiles
+    return finer_last(tiles, entries)
 
 
 def grid_like(like: object) -> Grid | None:

@@ -13,7 +13,7 @@ from terrain.errors import OptionError
 from terrain.io.file_kinds import RASTERS
 from terrain.io.listing import entries_of, is_paths
 from terrain.io.writing.atomic import check_output
-from terrain.io.writing.folders import named_after, prepare_folder, refuse_inputs
+from terrain.io.writing.folders import named_after, prepare_folder, refuse_inputs, warn_of_other_jobs
 from terrain.io.writing.raster_writer import Destination
 from terrain.jobs.folders import destination, is_earlier_output, is_folder, job_digests
 from terrain.jobs.products import Maps, MapsOfPoints, Picture, Product
@@ -102,16 +102,17 @@ class _Job:
         product = self._product
         paths = named_after(self._target, source.names, self._extension)
         refuse_inputs(paths, to.inputs)
-        numbers = []
+        jobs = {}
         unfinished = []
         for work, plan, shares, identify in product.divisions(source):
             digest_of = job_digests(product.options, plan)
             for number, window, grid in shares:
-                numbers.append(number)
-                job = digest_of(grid, identify(window))
-                if not product.holds(paths[number], job):
+                job = jobs[number] = digest_of(grid, identify(window))
+                if product.job_of(paths[number]) != job:
                     unfinished.append((work, OutputFile(window, grid, replace(to, path=paths[number], inputs=()), job)))
         prepare_folder(self._target, [os.fspath(file.to.path) for _, file in unfinished], to.overwrite)
         if unfinished:
             product.write_shares(unfinished, workers, progress)
-        return [Path(paths[number]) for number in sorted(numbers)]
+        written = [paths[number] for number in sorted(jobs)]
+        warn_of_other_jobs(self._target, written, jobs.values(), product.job_of)
+        return [Path(path) for path in written]

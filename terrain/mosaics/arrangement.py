@@ -56,6 +56,15 @@ def finest(groups: Sequence[Arrangement]) -> Arrangement:
     return max(fine, key=lambda group: sum(place.size for place in group.places.values()))
 
 
+def coarseness(grids: Sequence[Grid]) -> list[int]:
+    """For each: 0 if it is as fine as the finest, and more the coarser it is."""
+    groups = group_by_grid(grids)
+    areas = np.array([_pixel_area(group.grid, grids[0].crs) for group in groups])
+    ranks = np.nan_to_num(np.log(areas / areas.min()) / np.log(_AS_FINE), posinf=1e9)
+    by_number = {number: int(rank) for group, rank in zip(groups, ranks, strict=True) for number in group.places}
+    return [by_number[number] for number in range(len(grids))]
+
+
 def extended(base: Arrangement, grids: Mapping[int, Grid]) -> Arrangement:
     """The grid of one group, grown to hold the other tiles. One that its CRS cannot show gets no place."""
     others = [number for number in grids if number not in base.places]

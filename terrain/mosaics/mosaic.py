@@ -21,6 +21,7 @@ from terrain.model.field import Field
 from terrain.model.meaning import Meaning
 from terrain.model.raster import Raster
 from terrain.mosaics.outlines import meeting
+from terrain.mosaics.tile_checks import doubt_about_overlap
 from terrain.mosaics.tile_reader import TileReader
 from terrain.options.keywords import Fit
 from terrain.records import record
@@ -56,12 +57,18 @@ class Mosaic(Raster):
             piece.supply.fill(part, heights)
             if piece.factor != 1:
                 heights *= piece.factor
+            if (
+                overlap.size
+                and not self._reader.doubts
+                and (doubt := doubt_about_overlap(overlap, earlier, piece.tile.label))
+            ):
+                self._reader.give(doubt)
             np.copyto(overlap, earlier, where=~np.isfinite(overlap))
         return out
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return self._reader.notices
+        return self._reader.notices + self._reader.doubts
 
     @property
     def identity(self) -> str:

@@ -1,4 +1,4 @@
-"""Rasters that a folder or a pattern brought along, though they are no tiles of the mosaic."""
+"""Rasters that a folder or a pattern brought along though they are no tiles, and tiles that hide each other."""
 
 from __future__ import annotations
 
@@ -6,12 +6,20 @@ import os
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from terrain.errors import warn
-from terrain.io.file_kinds import bare_name
-from terrain.io.listing import describe
+import numpy as np
+
+from terrain.errors import warn, warnings_heard
+from terrain.io.file_kinds import RASTERS, bare_name
+from terrain.io.listing import describe, list_files
+from terrain.kernels.planes import MAY_OVERFLOW, Plane
 from terrain.model.raster import Raster
 from terrain.mosaics.agreement import Statement
+from terrain.mosaics.arrangement import coarseness
 
+_FAR_APART = 25
+_STEPS_APART = 10
+"""Times the usual rise from pixel to pixel."""
+_FEWEST_APART = 16
 _VAST = 2**32
 _SPARSE = 100
 """Pixels of a mosaic to one of its tiles."""
@@ -28,6 +36,41 @@ def without_other_maps(tiles: Sequence[Raster], named: Collection[str]) -> list[
         first = next(iter(strays.values()))
         warn(f"{describe(list(strays))} holds {quantities[first].name}, not heights, and is left out.")
     return [tile for tile in tiles if tile.label not in strays]
+
+
+def finer_last(tiles: Sequence[Raster], entries: Sequence[str]) -> list[Raster]:
+    """The later tile wins, and within one folder or pattern a name is no reason to hide the finer one."""
+    if len({tile.grid.resolution for tile in tiles}) == 1:
+        return list(tiles)
+    with warnings_heard():  # They were given when the entries were first listed.
+        listed = [(name, place) for place, entry in enumerate(entries) for name in list_files([entry], RASTERS)]
+    places = dict(listed)
+    ranks = coarseness([tile.grid for tile in tiles])
+    ranked = sorted(zip(tiles, ranks, strict=True), key=lambda pair: (places.get(pair[0].label, 0), -pair[1]))
+    return [tile for tile, _ in ranked]
+
+
+def doubt_about_overlap(later: Plane, earlier: Plane, label: str) -> str | None:
+    """Surveys differ by their noise, their trees and their datum. What differs by more is a fault of one of them."""
+    later, earlier = (np.where(np.abs(heights) < MAY_OVERFLOW, heights, np.nan) for heights in (later, earlier))
+    gaps = np.abs(later - earlier)
+    is_apart = gaps > _FAR_APART
+    if np.count_nonzero(is_apart) < _FEWEST_APART:
+        return None
+    steps = [np.abs(np.diff(heights, axis=axis)).ravel() for heights in (later, earlier) for axis in (0, 1)]
+    all_steps = np.concatenate([*steps, [0]])
+    is_apart &= gaps > _STEPS_APART * np.median(all_steps[np.isfinite(all_steps)])
+    count = np.count_nonzero(is_apart)
+    if count < _FEWEST_APART:
+        return None
+    gap = np.median(gaps[is_apart])
+    opening = f"{label} differs by about {gap:.3g} from the ground that it hides where tiles overlap"
+    value = np.median(later[is_apart])
+    if 2 * np.count_nonzero(later[is_apart] == value) > count:
+        return f"{opening}, and is {value:g} there; if that means no data, give --src-nodata {value:g} (src_nodata=)."
+    if count < np.count_nonzero(np.isfinite(gaps)) / 2:
+        return None
+    return f"{opening}; check their units and datums, or list the one to believe last."
 
 
 def warn_of_layers(tiles: Sequence[Raster], named: Collection[str]) -> None:

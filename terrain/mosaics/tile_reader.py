@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 
-from terrain.errors import warnings_heard
+from terrain.errors import warn, warnings_heard
 from terrain.grid.window import Window
 from terrain.io.blocks import Blocks
 from terrain.kernels.planes import Plane
@@ -23,6 +23,8 @@ class TileReader:
     def __init__(self, tiles: Sequence[Raster]) -> None:
         self.tiles = tiles
         self.notices: tuple[str, ...] = ()
+        self.doubts: tuple[str, ...] = ()
+        """Of the tiles together."""
         self._lock = threading.Lock()
         self._blocks: dict[int, Blocks] = {}
         self._readers: Counter[int] = Counter()
@@ -38,6 +40,14 @@ class TileReader:
             if number not in self._blocks:
                 self._blocks[number] = Blocks(self, tile.grid.shape, tile.block_shape, tile.dtype, is_tile=True)
         self._blocks[number].read(window, partial(self._decode, number), out)
+
+    def give(self, doubt: str) -> None:
+        """Warn of the first alone."""
+        with self._lock:
+            if self.doubts:
+                return
+            self.doubts = (doubt,)
+        warn(doubt)
 
     def close(self) -> None:
         with self._lock:

@@ -26,7 +26,7 @@ from terrain.errors import OptionError, OutputError
 from terrain.grid.crs import full_turn
 from terrain.grid.grid import Bounds, Grid
 from terrain.grid.units import map_unit
-from terrain.io.writing.atomic import replacing
+from terrain.io.writing.atomic import probe_disk, replacing
 from terrain.kernels.planes import Plane
 from terrain.views.proportions import relief_of, stretch_of, true_sides
 
@@ -187,3 +187,4 @@ def format_of(path: str | os.PathLike[str]) -> str:
 def save_figure(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool, inputs: Iterable[str] = ()) -> None:
     with replacing(path, overwrite=overwrite, inputs=inputs) as temporary:
         figure.savefig(temporary, format=format_of(path), dpi=_DOTS_PER_INCH, bbox_inches="tight")
+        probe_disk(temporary.parent)  # The writer of JPEG does not notice a write that is cut short.

@@ -8,8 +8,8 @@ from decimal import Decimal
 import numpy as np
 
 from terrain.checks import number, numbers
-from terrain.errors import OptionError
-from terrain.kernels.planes import Floats
+from terrain.errors import InputError, OptionError
+from terrain.kernels.planes import MAY_OVERFLOW, Floats
 from terrain.options.keywords import Contours
 from terrain.records import record
 
@@ -50,10 +50,12 @@ class Levels:
 
     def for_range(self, low: float, high: float) -> Levels:
         """With a round interval that suits these heights."""
+        _refuse_void_codes(low, high)
         return Levels(round_interval(high - low), self.base)
 
     def check(self, low: float, high: float) -> None:
         """Refuse an interval that is absurd for these heights."""
+        _refuse_void_codes(low, high)
         if self.interval is None or not high - low > MOST_LEVELS * self.interval:  # A void range is NaN.
             return
         raise OptionError(
@@ -71,6 +73,15 @@ class Levels:
         levels = self.base + self.interval * (first + np.arange(count))
         decimals = max(_decimals(self.interval), _decimals(self.base))
         return np.unique(levels.round(decimals))  # Three times 0.1 is to be 0.3.
+
+
+def _refuse_void_codes(low: float, high: float) -> None:
+    for limit in (low, high):
+        if MAY_OVERFLOW < abs(limit) < math.inf:
+            raise InputError(
+                f"The heights reach {limit:.6g}, which no contours can follow; "
+                "if such a value means no data, give it with --src-nodata (src_nodata=)."
+            )
 
 
 def round_interval(relief: float) -> float:

@@ -149,7 +149,10 @@ def _by_order(file: str, layout: Layout, count: int) -> tuple[int, ...]:
     if len(numeric) < count:
         raise InputError(f"{file} has only two columns of numbers; each row needs x, y and a height.")
     if doubt := _doubt_about_order(layout, count):
-        example = ",".join(str(column + 1) for column in numeric[-3:][:count])
+        first, second, *rest = (str(column + 1) for column in numeric[-3:][:count])
+        example = ",".join([first, second, *rest])
+        if "northing" in doubt:
+            example += f", or {','.join([second, first, *rest])} if the northing comes first"
         raise InputError(
             f"{file} has no header, and {doubt}; give the numbers of the {_axes(count)} columns "
             f"with {_OPTION}, such as {example}."

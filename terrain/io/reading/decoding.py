@@ -23,6 +23,7 @@ _SENTINELS |= {-(2**31), 2**31 - 1, 2**31, 2**32 - 1, 2**32}
 _HUGE = 9e19
 _EPSILON = float(np.finfo(np.float32).eps)
 _HIGHEST_GROUND = 2**16
+_BEYOND_THE_EARTH = 12_000
 _LARGE_OFFSET = 1000
 """Such as the radius of the Moon in kilometres."""
 _PARTS_OF_A_STEP = 16
@@ -200,6 +201,15 @@ class SentinelWatch:
             self._give(
                 f"{self._what} has many values outside its valid_range, and they are taken as voids; "
                 "arithmetic does not update that attribute, so delete it if they are heights."
+            )
+
+    def check_colours(self, extremes: NDArray) -> None:
+        """Of heights that were decoded from a picture. Each encoding makes nonsense of the other's colours."""
+        lowest, highest = extremes.tolist()
+        if min(abs(lowest), abs(highest)) > _BEYOND_THE_EARTH:
+            self._give(
+                f"{self._what} decodes to heights of {lowest:,.0f} m and more; "
+                "try the other --src-encoding (src_encoding=)."
             )
 
     def _report(self, value: str) -> None:

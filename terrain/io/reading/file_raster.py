@@ -168,6 +168,8 @@ class FileRaster(Raster):
             extremes = np.array([np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)])
             if np.isinf(extremes).any():
                 heights[np.isinf(heights)] = np.nan
+            if self.layout.code is not None:
+                self.sentinels.check_colours(extremes)
             self.sentinels.check(heights, self.decoding, extremes)
             return turn.apply(heights) if turn else heights
         # Not chained to GDAL's error, which could not be pickled on its way back from a cluster.

@@ -84,7 +84,7 @@ class BlockSink:
         while packing.overviews and max(self._levels[-1].shape) > packing.block[0]:
             rows, columns = self._levels[-1].shape
             self._levels.append(self._level((max(rows // 2, 1), max(columns // 2, 1))))
-        self._spool_path = path.with_name(f"{path.name[:100]}.tiles")
+        self._spool_path = path.with_name(f"{path.name[:50]}.tiles")
         self._spool = open(self._spool_path, "w+b")  # noqa: SIM115
         self._end = self._spool.write(bytes(LONGEST_HEADER))
         self._lock = threading.Lock()

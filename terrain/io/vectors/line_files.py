@@ -11,9 +11,12 @@ import numpy as np
 from pyproj import CRS
 
 from terrain.errors import OptionError, OutputError, warn
-from terrain.grid.crs import horizontal
+from terrain.grid.crs import horizontal, with_datum_shift
+from terrain.grid.globe import globe_of
+from terrain.grid.units import stated_unit
+from terrain.io.vectors.plain_names import readable_as, writable_as
 from terrain.io.vectors.vector_files import import_pyogrio
-from terrain.io.writing.atomic import PathLike, replacing
+from terrain.io.writing.atomic import PathLike, probe_disk, replacing
 from terrain.io.writing.folders import JOB_TAG
 from terrain.io.writing.raster_writer import Destination
 from terrain.model.contour import Contour, LineLayer
@@ -31,6 +34,8 @@ _DRIVERS = {"": "GPKG", ".json": "GeoJSON", ".kml": "KML"}
 _EXTENSIONS = {_SHAPEFILE: "shp", "FlatGeobuf": "fgb", "GeoJSONSeq": "geojsonl", "LIBKML": "kml", "MapInfo File": "tab"}
 _WITHOUT_FIELDS = {"DXF", "DGN"}
 """In these, the level can only be the height of the vertices."""
+_ON_THE_GLOBE = {"KML", "LIBKML", "GPX"}
+"""Their heights are metres."""
 _SHAPEFILE_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 _LAYER_OPTIONS = {"CSV": {"GEOMETRY": "AS_WKT"}}
 
@@ -56,39 +61,64 @@ def extension_for_lines(driver: str | None) -> str:
     return _EXTENSIONS.get(name, name.lower())
 
 
-def holds_job(path: PathLike, job: str) -> bool:
-    """Whether this is the finished output of that very job. Only a GeoPackage can say so."""
+def job_of_lines(path: PathLike) -> str | None:
+    """The digest in a finished file of a folder. Only a GeoPackage can hold one."""
     pyogrio = import_pyogrio()
     if not os.path.isfile(path) or Path(path).suffix != ".gpkg":
-        return False
+        return None
     try:
-        tags = pyogrio.read_info(os.fspath(path))["layer_metadata"] or {}
+        with readable_as(os.fspath(path)) as name:
+            tags = pyogrio.read_info(name)["layer_metadata"] or {}
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
-        return False
-    return tags.get(JOB_TAG) == job
+        return None
+    return tags.get(JOB_TAG)
 
 
 def write_lines(lines: Iterable[Contour], layer: LineLayer, to: Destination, has_z: bool = False) -> None:
     """Few formats can be added to cheaply, so all others are copied from a GeoPackage."""
     pyogrio = import_pyogrio()
     driver = choose_line_driver(to.path, to.driver)
-    has_z = has_z or driver in _WITHOUT_FIELDS
-    options = _LAYER_OPTIONS.get(driver, {}) | dict(to.creation_options or {})
+    z_factor = 1.0 if has_z or driver in _WITHOUT_FIELDS else None
+    given = {str(name).upper(): value for name, value in (to.creation_options or {}).items()}
+    options = _LAYER_OPTIONS.get(driver, {}) | given
     stale = [Path(to.path).with_suffix(suffix) for suffix in _SHAPEFILE_SIDECARS if driver == _SHAPEFILE]
     if driver == "GeoJSON":
         layer = layer._replace(crs=_crs_for_geojson(layer.crs, to.path))
-    with replacing(to.path, overwrite=to.overwrite, inputs=to.inputs, stale=stale) as made:
+    if driver in _ON_THE_GLOBE:
+        if layer.crs is None or globe_of(layer.crs) is None:
+            raise OptionError(f"{driver} holds only longitudes and latitudes; give the source's CRS with --src-crs.")
+        layer = layer._replace(crs=with_datum_shift(layer.crs))
+        unit = stated_unit(layer.tags.get("z_unit"))
+        z_factor = z_factor and ((unit and unit.metres) or 1.0)
+    with replacing(to.path, overwrite=to.overwrite, inputs=to.inputs, stale=stale) as place, writable_as(place) as made:
         try:
-            if driver == "GPKG":
-                _write_package(_batches(lines, has_z), layer, made, has_z, options)
-                return
-            package = made.with_name(f"{made.stem}-whole.gpkg")
-            _write_package(_batches(lines, has_z), layer, package, has_z, {"SPATIAL_INDEX": "NO"})
-            _copy(package, layer, made, driver, options)
-            package.unlink()
+            _write(_batches(lines, z_factor), layer, made, z_factor is not None, driver, options)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            probe_disk(made.parent)
             reason = str(error).replace(str(made), os.fspath(to.path)).rstrip(".")
             raise OutputError(f"Cannot write {to.path} as {driver}: {reason}; check the disk, or try .gpkg.") from error
+        except ValueError as error:
+            if not str(error).startswith("unrecognized option"):
+                raise
+            name = str(error).rpartition("option ")[2].partition(" ")[0]
+            raise OptionError(f"{driver} has no creation option {name}; leave it out.") from error
+
+
+def _write(
+    batches: Iterable[Batch], layer: LineLayer, path: Path, has_z: bool, driver: str, options: Mapping[str, object]
+) -> None:
+    """GDAL's writers of text do not notice a failed write. So the disk is probed, before any room is freed."""
+    if driver == "GPKG":
+        _write_package(batches, layer, path, has_z, options)
+        about = import_pyogrio().read_info(path)
+        if about["features"] and "SPATIAL_INDEX" not in options and not about["capabilities"]["fast_spatial_filter"]:
+            raise import_pyogrio().errors.DataLayerError("its index could not be written")
+        return
+    package = path.with_name(f"{path.stem}-whole.gpkg")
+    _write_package(batches, layer, package, has_z, {"SPATIAL_INDEX": "NO"})
+    _copy(package, layer, path, driver, options)
+    probe_disk(path.parent)
+    package.unlink()
 
 
 def _crs_for_geojson(crs: CRS | None, path: PathLike) -> CRS | None:
@@ -122,8 +152,8 @@ def _write_package(
         manner = {"append": True}
 
 
-def _batches(lines: Iterable[Contour], has_z: bool) -> Iterator[Batch]:
-    """At least one, so that a file with no lines is made too."""
+def _batches(lines: Iterable[Contour], z_factor: float | None) -> Iterator[Batch]:
+    """At least one, so that a file with no lines is made too. `z_factor` turns a level into a third coordinate."""
     levels: list[float] = []
     geometries: list[bytes] = []
     size = 0
@@ -134,7 +164,7 @@ def _batches(lines: Iterable[Contour], has_z: bool) -> Iterator[Batch]:
             geometries.clear()
             size = 0
         levels.append(line.level)
-        geometries.append(line.as_wkb(line.level if has_z else None))
+        geometries.append(line.as_wkb(None if z_factor is None else z_factor * line.level))
         size += len(line.vertices)
     yield levels, geometries
 

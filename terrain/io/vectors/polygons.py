@@ -11,7 +11,7 @@ from terrain.grid.crs import full_turn, same_plane
 from terrain.grid.cutline import Outline, Rings
 from terrain.grid.extent import seen_in
 from terrain.grid.grid import Bounds, Grid
-from terrain.grid.projection import project
+from terrain.grid.projection import project, wrap_longitude
 from terrain.io.vectors.features import POLYGONS, features_of, single_parts
 from terrain.io.vectors.vector_files import import_shapely
 from terrain.records import unique_record
@@ -75,7 +75,7 @@ class _Polygons(Outline):
     def _around(self, source: Grid, crs: CRS | None) -> Shapes:
         """The parts near the source. Those on the far side of the world may have no place in its CRS."""
         shapely = import_shapely()
-        extent = source.bounds if crs is None or same_plane(crs, source.crs) else seen_in(source, crs)[0]
+        extent = source.bounds if crs is None or same_plane(crs, source.crs) else self._extent_in(source, crs)
         shapes = self.shapes
         if (turn := full_turn(crs)) is not None:
             shapes = _in_every_turn(shapes, extent, turn)
@@ -92,6 +92,20 @@ class _Polygons(Outline):
         sticks_out = ~shapely.contains(wider, shapes)
         shapes[sticks_out] = shapely.intersection(shapes[sticks_out], wider)
         return _areas_in(shapes)
+
+    def _extent_in(self, source: Grid, crs: CRS) -> Bounds:
+        """A CRS shows a large source only as far as it is meant to be used, but a mask may go further."""
+        west, south, east, north = seen_in(source, crs)[0]
+        x, y = import_shapely().get_coordinates(self.shapes).T
+        beyond = (x < west) | (x > east) | (y < south) | (y > north)
+        if full_turn(crs) is not None or not beyond.any():
+            return west, south, east, north
+        x, y = x[beyond], y[beyond]
+        own_x, own_y = project(crs, source.crs, x, y)
+        columns, rows = source.to_pixels(wrap_longitude(own_x, source), own_y)
+        is_on_it = (columns >= 0) & (columns <= source.shape[1]) & (rows >= 0) & (rows <= source.shape[0])
+        x, y = x[is_on_it], y[is_on_it]
+        return x.min(initial=west), y.min(initial=south), x.max(initial=east), y.max(initial=north)
 
 
 def _in_every_turn(shapes: Shapes, extent: Bounds, turn: float) -> Shapes:

@@ -17,6 +17,7 @@ from terrain.errors import InputError, import_extra
 from terrain.grid.crs import parse_crs
 from terrain.io.remote.downloads import local_copy
 from terrain.io.remote.urls import is_remote
+from terrain.io.vectors.plain_names import readable_as
 from terrain.process import hidden, muted, process_is_ours
 
 _EXTRA = "vector"
@@ -87,7 +88,7 @@ def read_layer(path: str, dimension: int | None, with_fields: bool) -> Layer:
         raise InputError(f"{file} does not exist; check the name and the folder.")
     try:
         # GDAL would remark on unclosed rings, which are closed here, and on bad geometries, which callers count.
-        with local_copy(file) as local, muted(RuntimeWarning):
+        with local_copy(file) as copy, readable_as(copy) as local, muted(RuntimeWarning):
             layer = path.partition(_LAYER_MARK)[2] or _only_layer(local, file, dimension)
             about, _, geometries, values = pyogrio.raw.read(
                 local, layer=layer, columns=None if with_fields else [], datetime_as_string=True

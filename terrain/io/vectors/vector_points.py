@@ -71,6 +71,7 @@ def _heights(
 ) -> tuple[Floats, Meaning]:
     """`own` is the third coordinate. Many programs fill it with zeros, so that alone is no height."""
     if chosen is None and np.nan_to_num(own).any():
+        _warn_of_lost_heights(features, own, fields)
         return own, Meaning()
     chosen = chosen or _named_as_height(features, fields)
     is_negated = chosen.startswith("-")
@@ -81,6 +82,18 @@ def _heights(
         name = _look_up(features, name)
         z = _as_numbers(features, name, fields[name])
     return -z if is_negated else z, height_meaning(name, is_negated, crs)
+
+
+def _warn_of_lost_heights(features: Features, own: Floats, fields: Fields) -> None:
+    """Editing a feature often resets its third coordinate, and leaves its field."""
+    listed = list(fields)
+    for name in (listed[index] for index in names.find(listed, f"{names.HEIGHT} {_HEIGHT_OF_A_LINE}")):
+        if fields[name].dtype.kind in "iuf" and (lost := np.count_nonzero((own == 0) & (np.abs(fields[name]) >= 1))):
+            warn(
+                f"{features.label}: {lost:,} of {own.size:,} points have a z of 0, but another height in the field "
+                f"{name!r}; to take that, name it with {_OPTION}."
+            )
+            return
 
 
 def _named_as_height(features: Features, fields: Fields) -> str:

@@ -6,6 +6,8 @@ import errno
 import os
 import re
 import shutil
+import sys
+import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +19,9 @@ PathLike = str | os.PathLike[str]
 
 # GDAL would apply an older file's statistics, georeferencing, overviews and mask to the new one.
 _DERIVED = (".aux.xml", ".ovr", ".msk")
+_HIDDEN = ".terrain-"
+_DIGITS = 12
+_SECONDS_OF_SILENCE = 3600
 _NO_ROOM = {errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)}
 
 
@@ -55,19 +60,64 @@ def replacing(
     """
     inputs = tuple(inputs)
     target = check_output(path, overwrite=overwrite, inputs=inputs)
-    folder = target.with_name(f".terrain-{uuid.uuid4().hex[:12]}")
+    folder = target.with_name(_HIDDEN + uuid.uuid4().hex[:_DIGITS])
     try:
         folder.mkdir()
-        yield folder / target.name
-        check_output(path, overwrite=overwrite, inputs=inputs)  # It may have appeared in the meantime.
-        outdated = [Path(name) for name in stale]
-        outdated += [Path(f"{name}{suffix}") for name in names_of(path) for suffix in _DERIVED]
-        _move_in(folder / target.name, target, overwrite, inputs, outdated)
+        with _claimed(folder):
+            yield folder / target.name
+            check_output(path, overwrite=overwrite, inputs=inputs)  # It may have appeared in the meantime.
+            outdated = [Path(name) for name in stale]
+            outdated += [Path(f"{name}{suffix}") for name in names_of(path) for suffix in _DERIVED]
+            _move_in(folder / target.name, target, overwrite, inputs, outdated)
     except OSError as error:
         way_out = "free some space or choose another folder" if error.errno in _NO_ROOM else "choose another place"
         raise OutputError(f"Cannot write {path}: {error.strerror or error}; {way_out}.") from error
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def probe_disk(folder: Path) -> None:
+    """Raise the system's own error if the largest file here cannot grow. GDAL loses it, or reports none."""
+    files = [path for path in folder.iterdir() if path.is_file()]
+    path = max(files, key=os.path.getsize, default=folder / "probe")
+    with open(path, "ab", buffering=0) as file:
+        size = file.tell()
+        for _ in range(2):  # The first write may be cut short without an error.
+            file.write(bytes(4096))
+        with suppress(OSError):
+            file.truncate(size)
+
+
+def remove_leftovers(folder: Path) -> None:
+    """The hidden folders of runs that were killed."""
+    # An empty one may be about to be claimed.
+    for hidden in {file.parent for file in folder.glob(f"{_HIDDEN}{'[0-9a-f]' * _DIGITS}/*")}:
+        with suppress(OSError), _claimed(hidden) as is_free:
+            if is_free is None:
+                last_change = max(path.stat().st_mtime for path in (hidden, *hidden.iterdir()))
+                is_free = time.time() - last_change > _SECONDS_OF_SILENCE
+            if is_free:
+                shutil.rmtree(hidden, ignore_errors=True)
+
+
+@contextmanager
+def _claimed(folder: Path) -> Iterator[bool | None]:
+    """Whether nobody else holds it; None where the system cannot lock one. The end of a process frees it."""
+    if sys.platform == "win32":
+        yield None
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        is_free: bool | None = True
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            is_free = False if isinstance(error, BlockingIOError) else None
+        yield is_free
+    finally:
+        os.close(descriptor)
 
 
 def names_of(path: PathLike) -> list[Path]:
@@ -91,7 +141,7 @@ def _move_in(made: Path, target: Path, overwrite: bool, inputs: tuple[PathLike, 
     with suppress(OSError):
         shutil.copymode(target, made)
     leaving = {*sidecars, *(old for old in stale if not _is_among(old, inputs))}
-    moves = [(old, made.with_name(f"old-{number}")) for number, old in enumerate(leaving) if old.is_file()]
+    moves = [(old, made.with_name(f"old-{number}")) for number, old in enumerate(leaving) if os.path.isfile(old)]
     moves += [(new, old) for old, new in sidecars.items()]
     _move_all_or_none(moves, made, target)
 

@@ -22,6 +22,9 @@ from terrain.io.reading.metadata.georeferencing import crs_of
 _FALSE_ALARM = "Unhandled X/Y axis unit degrees"
 """GDAL says so of the axes that it has itself written, rightly, for a rotated pole."""
 
+_NETCDF_OPTIONS = {"FORMAT": "NC4", "WRITE_BOTTOMUP": "NO", "WRITE_GDAL_HISTORY": "NO"}
+"""The classic format ends at 2 GiB. Rows from the south belie the GeoTransform. History names a temporary path."""
+
 _QUICK_OVERVIEWS = {"COG_TMP_COMPRESSION": "NONE"}
 """GDAL would compress a COG's overviews into a temporary file, only to decode them and compress them again."""
 
@@ -49,7 +52,7 @@ def copy(job: Job) -> Outcome:
 
 def _copy(source: str, target: str, driver: str, options: dict[str, str]) -> list[str]:
     if driver == "netCDF":
-        options = {"WRITE_GDAL_HISTORY": "NO", **options}  # It would record the temporary path.
+        options = _NETCDF_OPTIONS | options
     if driver == "Zarr":
         _label_whole_dataset(source)
     with open_dataset(source) as original:

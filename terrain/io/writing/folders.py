@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 
 from rasterio.drivers import raster_driver_extensions
 
-from terrain.errors import OutputError
+from terrain.errors import OutputError, warn
 from terrain.io.file_kinds import bare_name
 from terrain.io.gdal.datasets import GDAL_ERRORS, environment, open_dataset
-from terrain.io.writing.atomic import PathLike, check_output
+from terrain.io.listing import describe
+from terrain.io.writing.atomic import PathLike, check_output, remove_leftovers
 
 _USUAL_EXTENSIONS = {"GTiff": "tif", "COG": "tif", "netCDF": "nc", "ENVI": "dat", "EHdr": "bil", "Zarr": "zarr"}
 _USUAL_EXTENSIONS |= {"AAIGrid": "asc", "JPEG": "jpg", "JP2OpenJPEG": "jp2", "GS7BG": "grd", "GPKG": "gpkg"}
@@ -23,6 +24,11 @@ _UNFIT_FOR_A_NAME = re.compile(r'[\\/:*?"<>|]+')
 
 JOB_TAG = "terrain_job"
 """In each file of a folder: a digest of its inputs and options."""
+OPTION_DIGITS = 8
+"""So many of its first digits stand for the options alone."""
+
+JobOf = Callable[[str], str | None]
+"""The digest in a file, if that is whole and has one."""
 
 _OF_EVERY_MAP = ("element", "gradients", "z_unit")
 
@@ -65,20 +71,39 @@ def prepare_folder(folder: str, paths: Sequence[str], overwrite: bool) -> None:
         raise OutputError(f"Cannot make the folder {folder}: {error.strerror}; choose another.") from error
     for path in existing:
         check_output(path, overwrite=True)
-    _remove_leftovers(place, {Path(path).name for path in paths})
+    remove_leftovers(place)
 
 
-def _remove_leftovers(folder: Path, names: set[str]) -> None:
-    """What a killed run had written of the same files."""
-    for leftover in list(folder.glob(".terrain-*/*")):
-        if leftover.name in names:
-            shutil.rmtree(leftover.parent, ignore_errors=True)
+def warn_of_other_jobs(folder: str, paths: Sequence[str], jobs: Iterable[str], job_of: JobOf) -> None:
+    """Of files beside these that a run with other options has left. `jobs` are the digests of this run."""
+    own_options = {job[:OPTION_DIGITS] for job in jobs}
+    own = set(paths)
+    place = Path(os.path.abspath(os.path.expanduser(folder)))
+    others = sorted(path for path in map(str, place.glob(f"*{Path(paths[0]).suffix}")) if path not in own)
+    unlike = [path for path in others if (job := job_of(path)) and job[:OPTION_DIGITS] not in own_options]
+    if unlike:
+        warn(
+            f"{describe(unlike)} was made with other options, and stays beside the new files; "
+            "run the same options on all the inputs, or delete those."
+        )
+
+
+@contextmanager
+def beside_other_runs(path: PathLike, job: str | None, job_of: JobOf) -> Iterator[None]:
+    """Around the writing of a file. If another run of the same job has finished it meanwhile, that is no failure."""
+    try:
+        yield
+    except OutputError:
+        if job is None or job_of(os.fspath(path)) != job:
+            raise
 
 
 def _distinct_stems(inputs: Sequence[str]) -> list[str]:
     paths = [os.path.abspath(name) for name in inputs]
-    shared = os.path.commonpath([os.path.dirname(path) for path in paths])
-    relative = [os.path.relpath(path, shared) for path in paths]
+    # By parts, since paths on two drives have none in common.
+    by_depth = zip(*(Path(path).parent.parts for path in paths), strict=False)
+    shared = sum(1 for _ in takewhile(lambda names: len(set(names)) == 1, by_depth))
+    relative = [os.sep.join(part.strip("/\\") for part in Path(path).parts[shared:]) for path in paths]
     stems = [os.path.join(os.path.dirname(path), bare_name(path)) for path in relative]
     counts = Counter(stems)
     return [stem if counts[stem] == 1 else path for stem, path in zip(stems, relative, strict=True)]
@@ -105,9 +130,8 @@ def is_of_a_folder(path: PathLike) -> bool:
     return JOB_TAG in _tags_if_whole(path)
 
 
-def is_complete(path: PathLike, job: str) -> bool:
-    """Whether this is the finished output of that very job."""
-    return _tags_if_whole(path).get(JOB_TAG) == job
+def job_of_raster(path: PathLike) -> str | None:
+    return _tags_if_whole(path).get(JOB_TAG)
 
 
 def _tags_if_whole(path: PathLike) -> dict[str, str]:

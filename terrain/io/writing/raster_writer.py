@@ -19,11 +19,12 @@ from terrain.grid.grid import Grid
 from terrain.grid.window import Window
 from terrain.io.gdal.datasets import GDAL_ERRORS, environment, open_dataset, root_cause
 from terrain.io.gdal.messages import catching_libtiff, complaints, listening
+from terrain.io.gdal.settings import configured
 from terrain.io.reading.file_raster import files_of
 from terrain.io.tiff.block_sink import BlockSink, Pixels
 from terrain.io.tiff.packing import packing_for
 from terrain.io.writing import formats
-from terrain.io.writing.atomic import PathLike, check_output, names_of, replacing
+from terrain.io.writing.atomic import PathLike, check_output, names_of, probe_disk, replacing
 from terrain.io.writing.encoding import Account, Encoded, Encoding, Packed, packed, warn_of_losses
 from terrain.model.band import COLOURS, Band
 from terrain.records import record
@@ -90,7 +91,7 @@ class RasterWriter:
             self._dataset.close()
         if self._sink is not None:
             self._sink.finish(threads, self.advance)
-        _probe_disk(Path(self._dataset.name).parent)
+        probe_disk(Path(self._dataset.name).parent)
         if account.moved and self.encoding.is_nodata_chosen:
             warn(
                 f"{self._shown}: the no-data value {self.encoding.nodata:.10g} is the real value of {account.moved:,} "
@@ -115,7 +116,7 @@ class RasterWriter:
             except GDAL_ERRORS as error:
                 said.errors.append(root_cause(error))
         if said.errors:
-            _probe_disk(Path(self._dataset.name).parent)
+            probe_disk(Path(self._dataset.name).parent)
             raise OutputError(f"Cannot write {self._shown}: {said.errors[0]}; check the disk and the options.")
 
 
@@ -138,7 +139,7 @@ def writing(
     _require_space(target, grid, len(bands) * encoding.dtype.itemsize, driver, options, is_converted)
     stale = [sidecar for name in names_of(to.path) for sidecar in _sidecars_of(name)]
     with replacing(to.path, overwrite=to.overwrite, inputs=inputs, stale=stale) as made:
-        tiff = made.with_name(f"{made.stem}-whole.tif") if is_converted else made
+        tiff = made.with_name(f"{made.stem[:50]}-whole.tif") if is_converted else made
         with environment(), catching_libtiff, listening:
             dataset = _create(tiff, grid, len(bands), encoding, layout if is_converted else tiff_options, georeferenced)
             pixels = Pixels(grid.shape, len(bands), encoding.dtype, encoding.nodata, has_alpha=tuple(bands) == COLOURS)
@@ -156,7 +157,7 @@ def writing(
             try:
                 convert(tiff, made, driver, options, shown)
             finally:
-                _probe_disk(made.parent)
+                probe_disk(made.parent)
             for name in (tiff, Path(f"{tiff}.aux.xml")):
                 name.unlink(missing_ok=True)
 
@@ -164,7 +165,8 @@ def writing(
 def _sidecars_of(path: Path) -> list[Path]:
     if not os.path.exists(path):
         return []
-    files = map(Path, files_of(path))
+    with configured({"GDAL_PAM_ENABLED": "NO"}):  # Merely to open a GeoPackage would make GDAL write beside it.
+        files = map(Path, files_of(path))
     return [file for file in files if file.suffix.lower() in _SIDECARS and file.with_suffix("") == path.with_suffix("")]
 
 
@@ -226,7 +228,7 @@ def _create(
                 **options,
             )
     except (*GDAL_ERRORS, ValueError) as error:
-        _probe_disk(path.parent)
+        probe_disk(path.parent)
         raise OptionError(f"GDAL cannot create the file: {root_cause(error)}; check the creation options.") from error
     for line in said.warnings:
         warn(f"GDAL says: {line}")
@@ -242,15 +244,3 @@ def _describe(dataset: DatasetWriter, bands: Sequence[Band], tags: Mapping[str, 
         dataset.set_band_description(index, band.name)
         dataset.set_band_unit(index, band.units)
         dataset.update_tags(index, **band.attrs)
-
-
-def _probe_disk(folder: Path) -> None:
-    """Raise the system's own error if the largest file here cannot grow. GDAL loses it, or reports none."""
-    files = [path for path in folder.iterdir() if path.is_file()]
-    path = max(files, key=os.path.getsize, default=folder / "probe")
-    with open(path, "ab", buffering=0) as file:
-        size = file.tell()
-        for _ in range(2):  # The first write may be cut short without an error.
-            file.write(bytes(4096))
-        with suppress(OSError):
-            file.truncate(size)

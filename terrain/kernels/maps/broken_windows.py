@@ -13,6 +13,8 @@ from terrain.kernels.nodes.edges import best_gradient
 from terrain.kernels.planes import Floats, Integers, NodeList, Plane
 
 _THINNEST = 1e-10
+_SPIKE = 1e12
+"""A sum beyond this is made anew, since taking a spike out of it would leave its rounding behind."""
 
 
 @kernel
@@ -29,7 +31,7 @@ def fit_windows(z: Plane, radius: int, pixels: NodeList, planes: Floats) -> None
     left = 0
     for pixel in range(len(pixels)):
         wanted = pixels[pixel, 1]
-        if pixels[pixel, 0] != row or wanted - left > radius:
+        if pixels[pixel, 0] != row or wanted - left > radius or abs(sums[3]) > _SPIKE:
             row = pixels[pixel, 0]
             left = wanted
             origin = wanted
@@ -50,7 +52,7 @@ def _update_column(z: Plane, side: int, top: int, column: int, summed_for: Integ
     """The sums of 1, y, y², z and yz over a column's valid heights in the `side` rows from `top`."""
     was = summed_for[column]
     summed_for[column] = top
-    if 2 * (top - was) > side:
+    if 2 * (top - was) > side or abs(down[column, 3]) > _SPIKE:
         down[column] = 0
         for row in range(top, top + side):
             _add_height(z, row, column, 1, down)

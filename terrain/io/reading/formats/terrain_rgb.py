@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ _CHANNELS = (1, 2, 3)
 _WEIGHTS = (65536, 256, 1)
 
 _ZOOM_COLUMN_ROW = re.compile(r"(?<![^/\\_-])(\d{1,2})([/\\_-])(\d+)\2(\d+)(?:@\dx)?\.\w+(?:\?.*)?$")
+_USUAL_SIDE = 256
+_BORDERS = (0, 2, 4)
+"""The pixels by which a tile may be wider."""
 _WEB_MERCATOR = 3857
 _EQUATOR = 2 * math.pi * 6_378_137
 
@@ -78,14 +82,21 @@ def _has_palette(dataset: DatasetReader) -> bool:
 
 
 def web_tile_grid(name: str, shape: tuple[int, int]) -> Grid | None:
-    """For a square picture named as in 12/3626/1617.png, with rows counted from the north."""
+    """For a square picture named as in 12/3626/1617.png, which may have a border of its neighbours' pixels.
+
+    Rows count from the north, unless the pyramid says that it follows the Tile Map Service.
+    """
     match = _ZOOM_COLUMN_ROW.search(name)
     if match is None:
         return None
     zoom, column, row = (int(match[group]) for group in (1, 3, 4))
-    size = shape[0]
-    if shape != (size, size) or size % 256 or max(column, row) >= 2**zoom:
+    size, excess = divmod(shape[0], _USUAL_SIDE)
+    if shape[0] != shape[1] or not size or excess not in _BORDERS or max(column, row) >= 2**zoom:
         return None
+    if match[2] in "/\\" and os.path.isfile(os.path.join(name[: match.start()], "tilemapresource.xml")):
+        row = 2**zoom - 1 - row
     side = _EQUATOR / 2**zoom
-    transform = Affine(side / size, 0, column * side - _EQUATOR / 2, 0, -side / size, _EQUATOR / 2 - row * side)
+    pixel = side / (size * _USUAL_SIDE)
+    border = pixel * excess / 2
+    transform = Affine(pixel, 0, column * side - _EQUATOR / 2 - border, 0, -pixel, _EQUATOR / 2 - row * side + border)
     return Grid(shape, transform, CRS(_WEB_MERCATOR))
