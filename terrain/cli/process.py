@@ -38,7 +38,8 @@ def run(command: Callable[[], int | None]) -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     received = _stop_on_signals()
     statuses = skip_teardown()
-    warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
+    # A signal that lands in a callback of the compiler breaks that step, and what then seems amiss is not.
+    warnings.showwarning = lambda message, *_: None if received else say(f"Warning: {message}")
     logging.lastResort = _LibraryLog(logging.WARNING)
     try:
         status = command() or 0
